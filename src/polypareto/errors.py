@@ -1,0 +1,9 @@
+"""Every error that polypareto raises on purpose."""
+
+
+class PolyparetoError(Exception):
+    """The base of polypareto's errors. The message is complete and meant for the user."""
+
+
+class InputError(PolyparetoError, ValueError):
+    """A problem, file or option that cannot be used. The message names the place and the cause."""
