@@ -1,0 +1,44 @@
+"""Proven Pareto fronts and global optima of polynomial and rational problems.
+
+>>> import polypareto as pp
+>>> x1, x2 = pp.variables("x1 x2")
+>>> pp.Problem(minimize=[-x1, x1 + x2**2], subject_to=[x2 >= x1**2, x1 + 2 * x2 <= 3])
+<Problem: 2 objectives, 2 variables, 2 constraints>
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from polypareto.errors import InputError, PolyparetoError
+
+if TYPE_CHECKING:
+    from polypareto.algebra.arrays import variables
+    from polypareto.files.toml import read
+    from polypareto.model.answer import Answer
+    from polypareto.model.problem import Problem
+    from polypareto.solving import bound, solve
+
+__version__ = "0.1.0"
+__all__ = ["Answer", "InputError", "PolyparetoError", "Problem", "__version__", "bound", "read", "solve", "variables"]
+
+# Each name is loaded on first use, so that the command starts without NumPy or Numba.
+_HOMES = {
+    "Answer": "model.answer",
+    "Problem": "model.problem",
+    "bound": "solving",
+    "read": "files.toml",
+    "solve": "solving",
+    "variables": "algebra.arrays",
+}
+
+if not TYPE_CHECKING:  # hidden from type checkers, which would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'polypareto' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"polypareto.{_HOMES[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -7,3 +7,11 @@ class PolyparetoError(Exception):
 
 class InputError(PolyparetoError, ValueError):
     """A problem, file or option that cannot be used. The message names the place and the cause."""
+
+
+class ExpressionError(InputError):
+    """A fault in the text of an expression. `position` counts characters from the start of that text."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position

@@ -1,0 +1,1 @@
+"""Exact polynomials, sums of ratios, and the parser that reads them from text."""

@@ -1,0 +1,282 @@
+"""Reads expressions and constraints from text, by recursive descent. Nothing is ever evaluated as Python.
+
+constraint = sum (relation sum)+
+sum        = product (("+" | "-") product)*
+product    = factor (("*" | "/" | nothing) factor)*
+factor     = ("+" | "-")* atom superscript? ("^" factor)?
+atom       = number | name | "(" sum ")"
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import NoReturn
+
+from polypareto.algebra import diagnosis, rational
+from polypareto.algebra.expression import Constraint, Expression, compare
+from polypareto.algebra.limits import MAX_NESTING, Budget, check_degree, checked_number, fits_float, number_power
+from polypareto.algebra.names import NOT_FINITE, shortened
+from polypareto.algebra.numbers import Exact, from_decimal
+from polypareto.algebra.polynomial import Monomial, Polynomial, monomial_degree, monomial_product
+from polypareto.algebra.rational import Accumulator, RatioSum
+from polypareto.algebra.tokens import RELATIONS, plain_digits, pointed_at, tokenize
+from polypareto.errors import ExpressionError, InputError
+
+# A lone term stays a plain pair of monomial and coefficient, which makes long sums several times faster to read.
+_Value = tuple[Monomial, Exact] | RatioSum
+
+
+class Scope:
+    """The names that a text may use: the variables (None allows any name), and named expressions."""
+
+    def __init__(self, variables: Collection[str] | None = None) -> None:
+        self.variables = None if variables is None else dict.fromkeys(variables)
+        self.definitions: dict[str, Expression] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.definitions or name in (self.variables or ())
+
+    @property
+    def names(self) -> Mapping[str, object]:
+        """Everything declared or defined."""
+        return {**(self.variables or {}), **self.definitions}
+
+
+def parse_expression(text: str, scope: Scope | None = None) -> Expression:
+    """The expression that a text states.
+
+    >>> parse_expression("2x² − (x + 1)·y / 4")
+    2*x^2 - 0.25*x*y - 0.25*y
+    """
+    parser = _Parser(text, scope or Scope())
+    with parser.placing_errors():
+        return parser.expression()
+
+
+def parse_constraints(text: str, scope: Scope | None = None) -> list[Constraint]:
+    """The constraints that a text states, one for each link of a chain.
+
+    >>> parse_constraints("0 ≤ x < 5")
+    [<Constraint 0 ≤ x>, <Constraint x < 5>]
+    """
+    parser = _Parser(text, scope or Scope())
+    with parser.placing_errors():
+        return parser.constraints()
+
+
+class _Parser:
+    def __init__(self, text: str, scope: Scope) -> None:
+        self._text = text
+        self._scope = scope
+        self._tokens = tokenize(text)
+        self._kind, self._word, self._position = next(self._tokens)
+        self._depth = 0
+        # The limit is on growth, so a long text may expand further than a short one.
+        self._budget = Budget(extra=2 * len(text))
+        # The place that an error from the arithmetic is blamed on.
+        self._blame = self._position
+        self._extreme_number: int | None = None
+        self._numbers: dict[str, Exact] = {}
+
+    @contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise ExpressionError(f"{error}\n{pointed_at(self._text, self._blame)}", self._blame) from None
+
+    def expression(self) -> Expression:
+        start = self._position
+        expression = Expression(self._sum())
+        if self._kind in RELATIONS:
+            self._fail(f"expected an expression, but {self._word!r} makes this a constraint")
+        self._expect_end()
+        self._check_range(expression, start)
+        return expression
+
+    def constraints(self) -> list[Constraint]:
+        start, left = self._position, Expression(self._sum())
+        links: list[Constraint] = []
+        directions = set()
+        while self._kind in RELATIONS:
+            symbol = self._kind
+            directions.add(symbol[0])
+            if {"<", ">"} <= directions:
+                self._fail("a chain must run one way, as in 0 <= x <= 1; otherwise write two constraints")
+            self._advance()
+            middle, right = self._position, Expression(self._sum())
+            links.append(compare(left, symbol, right, " ".join(self._text[start : self._position].split())))
+            self._check_range(links[-1].expression, start)
+            start, left = middle, right
+        self._expect_end()
+        if not links:
+            self._fail("a constraint needs a comparison: <=, >=, ==, < or >")
+        return links
+
+    def _sum(self) -> RatioSum:
+        total = Accumulator()
+        while True:
+            # The sign between two terms is read as the sign of the second.
+            value = self._product()
+            if isinstance(value, tuple):
+                total.add_term(*value)
+            else:
+                self._budget.spend(sum(len(part.terms) for part in value.polynomials()) / 2)
+                total.add(value)
+            if self._kind not in ("+", "-"):
+                return total.total()
+
+    def _product(self) -> _Value:
+        value = self._factor()
+        divided = False
+        while True:
+            kind, position = self._kind, self._position
+            if kind in ("*", "/"):
+                self._advance()
+                divided = kind == "/"
+            elif kind not in ("name", "("):
+                return value
+            elif divided:
+                self._check_operand()
+                self._fail("a/b c is ambiguous: write a/(b*c) or a/b*c")
+            factor = self._factor()
+            self._blame = position
+            value = self._times(value, self._power(factor, -1) if kind == "/" else factor)
+
+    def _factor(self) -> _Value:
+        negative = False
+        while self._kind in ("+", "-"):
+            negative ^= self._kind == "-"
+            self._advance()
+        value = self._atom()
+        if self._kind == "superscript":
+            self._blame = self._position
+            value = self._power(value, int(from_decimal(plain_digits(self._word))))
+            self._advance()
+            if self._kind == "^":
+                self._fail("a power of a power needs parentheses here, as in (x²)^3")
+        elif self._kind == "^":
+            self._descend()
+            position = self._position
+            exponent = self._factor()
+            self._depth -= 1
+            self._blame = position
+            value = self._power(value, rational.whole_exponent(_number(exponent)))
+        if not negative:
+            return value
+        return (value[0], -value[1]) if isinstance(value, tuple) else -value
+
+    def _atom(self) -> _Value:
+        if self._kind == "name":
+            return self._name()
+        if self._kind == "number":
+            return (), self._literal()
+        if self._kind != "(":
+            self._fail_for_lack_of_operand()
+        opening = self._position
+        self._descend()
+        value = self._sum()
+        if self._kind == "end":
+            self._fail("this parenthesis is never closed", opening)
+        if self._kind != ")":
+            self._fail_for_lack_of_operator()
+        self._advance()
+        self._depth -= 1
+        return value
+
+    def _name(self) -> _Value:
+        name = self._word
+        self._check_operand()
+        self._advance()
+        if name in self._scope.definitions:
+            return self._scope.definitions[name].value
+        return ((name, 1),), 1
+
+    def _check_operand(self) -> None:
+        """Refuse the current token if it is a name that cannot stand here."""
+        name = self._word
+        if self._kind != "name" or name in self._scope:
+            return
+        end = self._position + len(name)
+        if self._text[end : end + 1] == "(" or name in diagnosis.FUNCTIONS and self._scope.variables is not None:
+            self._fail(diagnosis.unsupported_function(name))
+        if name in diagnosis.FUNCTIONS and self._text[end : end + 20].lstrip()[:1] == "(":
+            self._fail(diagnosis.unsupported_function(name))
+        if self._scope.variables is not None or name.lower() in NOT_FINITE:
+            self._fail(diagnosis.unknown_name(name, self._scope.names))
+
+    def _literal(self) -> Exact:
+        word, self._blame = self._word, self._position
+        if word not in self._numbers:
+            tail = word.lstrip("0123456789.")
+            if tail in self._scope:
+                self._fail(f"{word} could be a number or a multiple of {tail}: write {tail[0]}+{tail[1:]} or *{tail}")
+            self._numbers[word] = checked_number(from_decimal(word.replace("−", "-")))
+            if self._extreme_number is None and not fits_float(self._numbers[word]):
+                self._extreme_number = self._position
+        self._advance()
+        return self._numbers[word]
+
+    def _times(self, left: _Value, right: _Value) -> _Value:
+        if not (isinstance(left, tuple) and isinstance(right, tuple)):
+            return rational.product(_general(left), _general(right), self._budget)
+        monomial = monomial_product(left[0], right[0])
+        check_degree(monomial_degree(monomial))
+        return monomial, left[1] if right[1] == 1 else checked_number(left[1] * right[1])
+
+    def _power(self, base: _Value, exponent: int) -> _Value:
+        if not isinstance(base, tuple) or (base[0] and exponent <= 0):
+            return rational.power(_general(base), exponent, self._budget)
+        check_degree(monomial_degree(base[0]) * exponent)
+        monomial = tuple((name, power * exponent) for name, power in base[0])
+        return monomial, 1 if base[1] == 1 else number_power(base[1], exponent)
+
+    def _check_range(self, expression: Expression, start: int) -> None:
+        self._blame = start if self._extreme_number is None else self._extreme_number
+        expression.check_coefficients()
+
+    def _advance(self) -> None:
+        self._kind, self._word, self._position = next(self._tokens)
+
+    def _descend(self) -> None:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            self._fail(f"parentheses and powers are nested more than {MAX_NESTING} deep, which is the limit")
+        self._advance()
+
+    def _expect_end(self) -> None:
+        if self._kind == ")":
+            self._fail("this parenthesis was never opened")
+        if self._kind != "end":
+            self._fail_for_lack_of_operator()
+
+    def _fail_for_lack_of_operand(self) -> NoReturn:
+        if self._kind == "other":
+            self._fail(diagnosis.unexpected_symbol(self._word))
+        if not self._text.strip():
+            self._fail("the expression is empty")
+        found = "the text ends" if self._kind == "end" else f"found {shortened(self._word)!r}"
+        self._fail(f"expected a number, a name or '(', but {found}")
+
+    def _fail_for_lack_of_operator(self) -> NoReturn:
+        if self._kind == "other":
+            self._fail(diagnosis.unexpected_symbol(self._word))
+        if self._kind in RELATIONS:
+            self._fail("a comparison cannot stand inside parentheses")
+        self._fail(f"an operator is missing before {shortened(self._word)!r}")
+
+    def _fail(self, cause: str, position: int | None = None) -> NoReturn:
+        self._blame = self._position if position is None else position
+        raise InputError(cause)
+
+
+def _general(value: _Value) -> RatioSum:
+    return RatioSum(Polynomial({value[0]: value[1]})) if isinstance(value, tuple) else value
+
+
+def _number(value: _Value) -> int | Fraction | None:
+    if isinstance(value, tuple):
+        return None if value[0] else value[1]
+    return value.number

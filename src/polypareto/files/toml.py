@@ -1,0 +1,159 @@
+"""Reads a problem from a TOML file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from polypareto.algebra.names import check_name, shortened, suggestion
+from polypareto.algebra.parser import Scope, parse_constraints, parse_expression
+from polypareto.algebra.tokens import names_in
+from polypareto.errors import InputError
+from polypareto.files.text import read_text
+from polypareto.files.toml_source import TomlSource
+from polypareto.model.problem import SENSES, Constraint, Objective, Problem, Sense, variable_names
+
+_KEYS = ("title", "variables", "minimize", "maximize", "subject_to", "integer", "binary", "let")
+_UNSUPPORTED_KINDS = {
+    "for_all": "semi-infinite problems ([[for_all]])",
+    "follower": "bilevel problems ([follower])",
+    "player": "games ([[player]])",
+    "random": "problems with expectations ([random])",
+}
+# Words from other modelling languages, which no measure of spelling would connect with ours.
+_SYNONYMS = {
+    **dict.fromkeys(["constraints", "constraint", "st", "s", "such_that", "bounds"], "subject_to"),
+    **dict.fromkeys(["objective", "objectives", "min"], "minimize"),
+    **dict.fromkeys(["parameters", "constants", "define"], "let"),
+    **dict.fromkeys(["name", "description"], "title"),
+    **dict.fromkeys(["var", "vars"], "variables"),
+    "max": "maximize",
+}
+
+
+def read(path: str | os.PathLike[str]) -> Problem:
+    r"""Read a problem file. Any fault in it is an InputError that names the file, the place and the cause.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "bowl.toml")
+    ...     _ = file.write_text('variables = ["x"]\nminimize = "(x - 1)^2"\nsubject_to = ["0 <= x <= 2"]')
+    ...     read(file)
+    <Problem: 1 objective, 1 variable, 2 constraints>
+    """
+    return parse_problem(read_text(path), os.fspath(path))
+
+
+def parse_problem(text: str, file: str = "<text>") -> Problem:
+    """The problem in the text of a TOML file. `file` is what messages call it."""
+    source = TomlSource(text, file)
+    _check_keys(source)
+    data = source.data
+    with source.at("variables"):
+        variables = variable_names(data["variables"])
+        if not variables:
+            raise InputError("the list is empty")
+    scope = Scope(variables)
+    _define(source, scope)
+    objectives = [
+        goal for key in data for sense in SENSES if key == sense for goal in _objectives(source, sense, scope)
+    ]
+    constraints = list(_constraints(source, scope))
+    restricted = {}
+    for key in ("integer", "binary"):
+        with source.at(key):
+            restricted[key] = variable_names(data.get(key), among=frozenset(variables))
+    with source.at("title"):
+        title = _text(data.get("title", ""), "a line of text")
+    with source.at():
+        return Problem.from_parts(
+            variables=variables, objectives=objectives, constraints=constraints, title=title, **restricted
+        )
+
+
+def _check_keys(source: TomlSource) -> None:
+    data = source.data
+    for key in data:
+        with source.at(key, label=""):
+            if key in _UNSUPPORTED_KINDS:
+                raise InputError(f"{_UNSUPPORTED_KINDS[key]} are not supported in this version")
+    for key in data:
+        with source.at(key, label=""):
+            if key not in _KEYS:
+                hint = suggestion(_SYNONYMS.get(key.lower(), key), [*_KEYS, *_UNSUPPORTED_KINDS])
+                raise InputError(f"unknown key {shortened(key)!r}{hint or '; the keys are ' + ', '.join(_KEYS)}")
+    # TOML puts every line below [let] inside that table, where a misplaced key would be taken for a definition.
+    for table in ("let", *SENSES, "subject_to"):
+        for key in data[table] if isinstance(data.get(table), dict) else ():
+            with source.at(table, key, label=""):
+                if key in _KEYS or key in _UNSUPPORTED_KINDS:
+                    raise InputError(f"{key!r} stands inside the table [{table}]; move it above the first table")
+    with source.at():
+        if not data:
+            raise InputError('the file is empty; a problem needs at least variables = ["x"] and minimize = "x^2"')
+        if not any(sense in data for sense in SENSES):
+            raise InputError('the problem has no objective: add a line such as minimize = "x^2" or maximize = "x"')
+        if "variables" not in data:
+            raise InputError('the variables are not declared: add a line such as variables = ["x", "y"]')
+
+
+def _define(source: TomlSource, scope: Scope) -> None:
+    """Add the names of [let] to the scope, each after those that it uses."""
+    table = source.data.get("let", {})
+    with source.at("let"):
+        if not isinstance(table, dict):
+            raise InputError('expected a table: the line [let], and below it lines such as h = "x^2 + 1"')
+    texts = {}
+    for name, entry in table.items():
+        with source.at("let", name):
+            if check_name(name) in scope:
+                raise InputError(f"{name!r} is already a variable")
+            texts[name] = _text(entry, "an expression in quotes or a number")
+    uses = {name: [used for used in names_in(text) if used in texts] for name, text in texts.items()}
+    try:
+        order = list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        with source.at("let", cycle[0]):
+            raise InputError(f"the definitions go round in a circle: {shortened(' -> '.join(cycle), 200)}") from None
+    # Names that are still to come are listed too, so that a misspelling of one gets its suggestion.
+    scope.definitions.update(dict.fromkeys(order, parse_expression("0")))
+    for name in order:
+        with source.at("let", name, entry=texts[name]):
+            scope.definitions[name] = parse_expression(texts[name], scope)
+
+
+def _objectives(source: TomlSource, sense: Sense, scope: Scope) -> Iterator[Objective]:
+    for name, label, entry in _entries(source, sense):
+        with source.at(sense, entry=entry, label=label):
+            objective = Objective(name, sense, parse_expression(_text(entry, "an expression in quotes"), scope))
+        yield objective
+
+
+def _constraints(source: TomlSource, scope: Scope) -> Iterator[Constraint]:
+    for _, label, entry in _entries(source, "subject_to"):
+        with source.at("subject_to", entry=entry, label=label):
+            links = parse_constraints(_text(entry, "a constraint in quotes"), scope)
+        yield from links
+
+
+def _entries(source: TomlSource, key: str) -> list[tuple[str, str, object]]:
+    """The name, the label for messages and the value of each entry, be there one, a list or a table."""
+    value = source.data.get(key, [])
+    if isinstance(value, dict):
+        return [(name, f"{key}.{shortened(name)}", entry) for name, entry in value.items()]
+    if isinstance(value, list):
+        return [("", f"entry {number} of {key}", entry) for number, entry in enumerate(value, 1)]
+    return [("", key, value)]
+
+
+def _text(entry: object, expected: str) -> str:
+    if isinstance(entry, str):
+        return entry
+    if type(entry) is int:
+        if entry.bit_length() > 10_000:  # possible in hexadecimal, and more than str() accepts
+            raise InputError("a number has too many digits")
+        return str(entry)
+    kinds = {list: "a list", dict: "a table", bool: "true or false"}
+    raise InputError(f"expected {expected}, but found {kinds.get(type(entry), 'a date or time')}")

@@ -1,0 +1,129 @@
+"""An answer: what is known about a problem, kept apart from why the work stopped."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from polypareto.model.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Answer:
+    """The points found and what is proven about them, in the user's own units and senses.
+
+    >>> problem = Problem(minimize="(x - 1)^2")
+    >>> answer = Answer(problem=problem, status="optimal", stopped="finished", proof="safe",
+    ...                 x=[[1.0]], f=[[0.0]], bound=-1e-9, gap=1e-9, tolerance=1e-6, seconds=0.01)
+    >>> answer
+    <Answer: optimal, 1 point, gap 1e-09>
+    >>> answer.to_dict()["points"]
+    [{'x': [1.0], 'f': [0.0]}]
+    """
+
+    problem: Problem
+    status: str
+    """What is known: "optimal", "infeasible", "unbounded", "approximate" or "unknown"."""
+    stopped: str
+    """Why the work ended: "finished", "time limit", "memory limit", "interrupted" or "numerical trouble"."""
+    proof: str | None
+    """How the claims are proven: "safe" or "numerical". None when nothing is proven."""
+    x: np.ndarray
+    """One row a point, one column a variable."""
+    f: np.ndarray
+    """One row a point, one column an objective."""
+    bound: float | None = None
+    """With one objective: no feasible point has a better value."""
+    gap: float | None = None
+    """The proven distance from the optimum or the front. None when no finite gap is proven."""
+    tolerance: float
+    """The gap that was asked for."""
+    ranges: tuple[float, ...] | None = None
+    """For each objective, the unit in which the gap is measured."""
+    seconds: float
+    message: str = ""
+    """The evidence for the status, or what was tried and what to try next."""
+    complete: bool | None = None
+    """When every minimizer was asked for: whether the list is proven complete."""
+    relaxation_value: float | None = None
+    """From `bound`: the value of the relaxation."""
+    tight: bool | None = None
+    """From `bound`: whether that value is shown to be the optimum."""
+    statistics: Mapping[str, int] = field(default_factory=dict)
+    """Counts of the work done."""
+
+    def __post_init__(self) -> None:
+        for name, columns in (("x", self.variables), ("f", self.objectives)):
+            table = np.array(getattr(self, name), dtype=float).reshape(-1, len(columns))
+            table.setflags(write=False)
+            object.__setattr__(self, name, table)
+        if len(self.x) != len(self.f):
+            raise ValueError(f"x has {len(self.x)} points, but f has {len(self.f)}")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the columns of `x`."""
+        return self.problem.variables
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the columns of `f`."""
+        return tuple(objective.name for objective in self.problem.objectives)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer in plain values, as `--json` prints it. JSON has no infinity or NaN, so they become None."""
+        fields: dict[str, Any] = {
+            "format": FORMAT,
+            "status": self.status,
+            "stopped": self.stopped,
+            "proof": self.proof,
+            "message": self.message,
+            "variables": list(self.variables),
+            "objectives": list(self.objectives),
+            "bound": _finite(self.bound),
+            "gap": _finite(self.gap),
+            "tolerance": _finite(self.tolerance),
+            "ranges": None if self.ranges is None else [_finite(size) for size in self.ranges],
+            "seconds": _finite(self.seconds),
+        }
+        if self.complete is not None:
+            fields["complete"] = bool(self.complete)
+        if self.relaxation_value is not None:
+            fields["relaxation_value"] = _finite(self.relaxation_value)
+        if self.tight is not None:
+            fields["tight"] = bool(self.tight)
+        fields["statistics"] = {name: int(count) for name, count in self.statistics.items()}
+        fields["points"] = [
+            {"x": [_finite(value) for value in x], "f": [_finite(value) for value in f]}
+            for x, f in zip(self.x.tolist(), self.f.tolist(), strict=True)
+        ]
+        return fields
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw the points and the proven boundary; save the picture to `path`, or show it if there is none."""
+        from polypareto.report.plot import plot
+
+        return plot(self, path)
+
+    def __repr__(self) -> str:
+        facts = [self.status, f"{len(self.x):,} point{'' if len(self.x) == 1 else 's'}"]
+        if self.gap is not None:
+            facts.append(f"gap {self.gap:.2g}")
+        if self.stopped != "finished":
+            facts.append(f"stopped: {self.stopped}")
+        return f"<Answer: {', '.join(facts)}>"
+
+
+def _finite(value: float | None) -> float | None:
+    # Adding zero turns -0.0, which a flipped sense leaves behind, into 0.0.
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None

@@ -1,0 +1,266 @@
+"""A problem: objectives, constraints and variables, as the user stated them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict, Unpack
+
+from polypareto.algebra.expression import Constraint, Expression, as_expression
+from polypareto.algebra.names import check_name, natural_key, shortened, suggestion
+from polypareto.algebra.parser import Scope, parse_constraints, parse_expression
+from polypareto.errors import InputError
+
+__all__ = ["SENSES", "Constraint", "Objective", "Problem", "Sense", "variable_names"]
+
+Sense = Literal["minimize", "maximize"]
+SENSES: tuple[Sense, Sense] = ("minimize", "maximize")
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """One named objective, in the user's own sense."""
+
+    name: str
+    sense: Sense
+    expression: Expression
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Objective):
+            return NotImplemented
+        return (self.name, self.sense, self.expression.value) == (other.name, other.sense, other.expression.value)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.sense, self.expression.value))
+
+
+class _Goals(TypedDict, total=False):
+    minimize: Any
+    maximize: Any
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Problem:
+    """A polynomial or rational problem with one objective or several.
+
+    `minimize` and `maximize` each take one objective, a list, or a dict of named ones; the objectives keep the
+    order in which they are written. `subject_to` takes constraints, in lists and arrays nested to any depth.
+    Objectives and constraints may also be strings. `variables` fixes the order of every point; by default it is
+    the order of declaration, followed by the names that occur only in strings (x2 before x10). `integer` and
+    `binary` restrict variables to whole numbers, and to 0 and 1.
+
+    >>> import polypareto as pp
+    >>> x, y = pp.variables("x y")
+    >>> problem = pp.Problem(maximize={"area": x * y}, minimize=x + y, subject_to=[x >= 0, "0 <= y <= 2"], integer=y)
+    >>> problem
+    <Problem: 2 objectives, 2 variables, 3 constraints>
+    >>> [(objective.name, objective.sense) for objective in problem.objectives]
+    [('area', 'maximize'), ('f2', 'minimize')]
+    """
+
+    variables: tuple[str, ...]
+    objectives: tuple[Objective, ...]
+    constraints: tuple[Constraint, ...]
+    integer: frozenset[str]
+    binary: frozenset[str]
+    title: str
+
+    def __init__(
+        self,
+        *,
+        subject_to: Any = (),
+        variables: Any = None,
+        integer: Any = (),
+        binary: Any = (),
+        title: str = "",
+        **goals: Unpack[_Goals],  # collected, since only then does Python tell which of the two came first
+    ) -> None:
+        for keyword in goals:
+            if keyword not in SENSES:
+                known = [*SENSES, "subject_to", "variables", "integer", "binary", "title"]
+                hint = suggestion("subject_to" if keyword == "constraints" else keyword, known)
+                raise InputError(f"Problem has no argument {keyword!r}{hint}")
+        with _about("variables"):
+            names = None if variables is None else variable_names(variables)
+        scope = Scope(names)
+        objectives = [
+            objective
+            for keyword, entry in goals.items()
+            for objective in _objectives("minimize" if keyword == "minimize" else "maximize", entry, scope)
+        ]
+        with _about("subject_to"):
+            constraints = [constraint for entry in _flattened(subject_to) for constraint in _constraints(entry, scope)]
+        if names is None:
+            names = _names_in_order([part.expression for parts in (objectives, constraints) for part in parts])
+        self._fill(names, objectives, constraints, integer, binary, title)
+
+    @classmethod
+    def from_parts(
+        cls,
+        *,
+        variables: Sequence[str],
+        objectives: Sequence[Objective],
+        constraints: Sequence[Constraint] = (),
+        integer: Collection[str] = (),
+        binary: Collection[str] = (),
+        title: str = "",
+    ) -> Problem:
+        """A problem from attributes like those of another. An objective with an empty name gets a numbered one.
+
+        >>> first = Problem(minimize=["x^2", "(x - 1)^2"])
+        >>> Problem.from_parts(variables=first.variables, objectives=first.objectives[:1])
+        <Problem: 1 objective, 1 variable, 0 constraints>
+        """
+        problem = cls.__new__(cls)
+        problem._fill(variable_names(variables), objectives, constraints, integer, binary, title)
+        return problem
+
+    def _fill(
+        self,
+        names: tuple[str, ...],
+        objectives: Sequence[Objective],
+        constraints: Sequence[Constraint],
+        integer: Any,
+        binary: Any,
+        title: str,
+    ) -> None:
+        if not objectives:
+            raise InputError("the problem has no objective: give minimize or maximize")
+        if not names:
+            raise InputError("the problem has no variables")
+        if not isinstance(title, str):
+            raise InputError(f"title: expected a string, not {type(title).__name__}")
+        known = frozenset(names)
+        named = _with_names(objectives, known)
+        for objective in named:
+            _check_expression(f"objective {objective.name!r}", objective.expression, known)
+        for constraint in constraints:
+            _check_expression(f"constraint {constraint.text[:60]!r}", constraint.expression, known)
+        with _about("integer"):
+            whole = frozenset(variable_names(integer, among=known))
+        with _about("binary"):
+            zero_or_one = frozenset(variable_names(binary, among=known))
+        vars(self).update(
+            variables=names,
+            objectives=named,
+            constraints=tuple(constraints),
+            integer=whole,
+            binary=zero_or_one,
+            title=title,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Problem{' ' + repr(shortened(self.title)) if self.title else ''}: {self.size_in_words}>"
+
+    @property
+    def size_in_words(self) -> str:
+        """How many objectives, variables and constraints there are."""
+        sizes = {
+            "objective": len(self.objectives),
+            "variable": len(self.variables),
+            "constraint": len(self.constraints),
+        }
+        return ", ".join(f"{size:,} {noun}{'' if size == 1 else 's'}" for noun, size in sizes.items())
+
+
+def variable_names(entries: Any, among: Collection[str] | None = None) -> tuple[str, ...]:
+    """The distinct, valid names in a string, a variable, or nested lists of them; all from `among`, if given.
+
+    >>> variable_names(["x y", "z"])
+    ('x', 'y', 'z')
+    """
+    names: dict[str, None] = {}
+    for entry in _flattened(entries):
+        words = re.findall(r"[^\s,]+", entry) if isinstance(entry, str) else [entry]
+        for word in words or [entry]:
+            name = check_name(str(word) if isinstance(word, Expression | str) else word)
+            if among is None and name in names:
+                raise InputError(f"the variable {name!r} is listed twice")
+            if among is not None and name not in among:
+                raise InputError(f"{name!r} is not a variable of the problem{suggestion(name, among)}")
+            names[name] = None
+    return tuple(names)
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+def _flattened(entries: Any) -> Iterator[Any]:
+    if getattr(entries, "ndim", None) is not None and hasattr(entries, "tolist"):
+        entries = entries.tolist()
+    if isinstance(entries, Mapping):
+        entries = entries.values()
+    if isinstance(entries, set | frozenset):
+        entries = sorted(entries, key=lambda entry: natural_key(str(entry)))  # a set's own order varies between runs
+    if isinstance(entries, Iterable) and not isinstance(entries, str | bytes):
+        for entry in entries:
+            yield from _flattened(entry)
+    elif entries is not None:
+        yield entries
+
+
+def _objectives(sense: Sense, entries: Any, scope: Scope) -> list[Objective]:
+    pairs = entries.items() if isinstance(entries, Mapping) else [("", entry) for entry in _flattened(entries)]
+    found = []
+    for name, entry in pairs:
+        with _about(sense):
+            if not isinstance(name, str):
+                raise InputError(f"the name of an objective must be a string, not {name!r}")
+            if isinstance(entry, Constraint):
+                raise InputError(f"{shortened(entry.text)!r} is a constraint, and belongs in subject_to")
+            expression = parse_expression(entry, scope) if isinstance(entry, str) else as_expression(entry)
+            if expression is None:
+                raise InputError(f"expected an expression or a string, not {type(entry).__name__}")
+            found.append(Objective(name, sense, expression))
+    return found
+
+
+def _constraints(entry: Any, scope: Scope) -> list[Constraint]:
+    if isinstance(entry, Constraint):
+        return [entry]
+    if isinstance(entry, str):
+        return parse_constraints(entry, scope)
+    if isinstance(entry, Expression):
+        raise InputError(f"{shortened(str(entry))!r} needs a comparison to be a constraint: <=, >=, ==, < or >")
+    if isinstance(entry, bool):
+        raise InputError(f"found {entry} in place of a constraint: a comparison there has no variable in it")
+    raise InputError(f"expected a constraint or a string, not {type(entry).__name__}")
+
+
+def _names_in_order(expressions: list[Expression]) -> tuple[str, ...]:
+    ranks: dict[str, int] = {}
+    occurring: set[str] = set()
+    for expression in expressions:
+        ranks.update(expression.declared)
+        occurring |= expression.variables
+    return (*sorted(ranks, key=ranks.__getitem__), *sorted(occurring - ranks.keys(), key=natural_key))
+
+
+def _with_names(objectives: Sequence[Objective], variables: frozenset[str]) -> tuple[Objective, ...]:
+    given: set[str] = set()
+    for objective in objectives:
+        if objective.name and objective.name in given:
+            raise InputError(f"two objectives are named {objective.name!r}")
+        given.add(objective.name)
+    named = []
+    for number, objective in enumerate(objectives, 1):
+        name = objective.name or f"f{number}"
+        while not objective.name and (name in given or name in variables):
+            name += "_"
+        named.append(Objective(name, objective.sense, objective.expression))
+    return tuple(named)
+
+
+def _check_expression(subject: str, expression: Expression, known: frozenset[str]) -> None:
+    with _about(subject):
+        expression.check_coefficients()
+        if unknown := expression.variables - known:
+            name = min(unknown)
+            raise InputError(f"{name!r} is not among the variables{suggestion(name, known)}")
