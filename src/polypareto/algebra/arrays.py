@@ -39,6 +39,11 @@ class ExpressionArray(np.ndarray):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         return apply_ufunc(ufunc, method, inputs, options)
 
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        # Functions such as np.outer return plain arrays, which could not be compared.
+        result = super().__array_function__(function, types, arguments, options)
+        return result.view(ExpressionArray) if type(result) is np.ndarray and result.dtype == object else result
+
     def __bool__(self) -> NoReturn:
         raise InputError(NO_TRUTH_VALUE)
 

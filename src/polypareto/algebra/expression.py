@@ -19,7 +19,8 @@ Relation = Literal[">=", ">", "=="]
 
 NO_TRUTH_VALUE = (
     "a constraint is neither true nor false, so Python cannot chain it or join it with 'and': write 0 <= x <= 1 "
-    'as the two constraints 0 <= x, x <= 1, or as the string "0 <= x <= 1"'
+    'as the two constraints 0 <= x, x <= 1, or as the string "0 <= x <= 1". '
+    "An array made with np.array([...]) must be compared entry by entry"
 )
 NO_UNEQUAL = "!= cannot be a constraint; to keep a apart from b, require (a - b)^2 > 0"
 

@@ -6,7 +6,7 @@ import math
 import sys
 from fractions import Fraction
 
-from polypareto.algebra.numbers import MAX_DIGITS, TOO_MANY_DIGITS, Exact, bit_size, simplest
+from polypareto.algebra.numbers import MAX_DIGITS, TOO_MANY_DIGITS, Exact, bit_size, magnitude, simplest
 from polypareto.algebra.polynomial import Polynomial
 from polypareto.errors import InputError
 
@@ -47,7 +47,7 @@ def number_power(base: Exact, exponent: int) -> Exact:
 
 def fits_float(value: Exact) -> bool:
     """Whether the number survives as a float, neither overflowing nor fading to zero."""
-    return bit_size(value) < 1000 or _SMALLEST <= abs(value) <= _LARGEST
+    return bit_size(value) < 1000 or _SMALLEST <= magnitude(value) <= _LARGEST
 
 
 def check_coefficients(polynomial: Polynomial) -> None:

@@ -20,6 +20,11 @@ def simplest(value: Exact) -> Exact:
     return value if type(value) is int or value.denominator != 1 else value.numerator
 
 
+def magnitude(value: Exact) -> Exact:
+    """`abs`, whose result type checkers cannot follow through a union."""
+    return -value if value < 0 else value
+
+
 def bit_size(value: Exact) -> int:
     """The length in bits of the longer of numerator and denominator."""
     return max(value.numerator.bit_length(), value.denominator.bit_length())
@@ -68,7 +73,7 @@ def exact_text(value: Exact) -> str:
     ('0.1', '-1/3')
     """
     fraction = str(value)
-    if value.denominator == 1 or not 1e-300 < abs(value) < 1e300:
+    if value.denominator == 1 or not 1e-300 < magnitude(value) < 1e300:
         return fraction
     decimal = repr(float(value))
     return decimal if len(decimal) <= len(fraction) + 1 and from_decimal(decimal) == value else fraction

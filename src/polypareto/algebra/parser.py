@@ -217,6 +217,8 @@ class _Parser:
             if self._extreme_number is None and not fits_float(self._numbers[word]):
                 self._extreme_number = self._position
         self._advance()
+        if self._word[:1] == "_" and self._word[1:2].isdigit():
+            self._fail("a number is written without separators, as in 1000000 or 1e6")
         return self._numbers[word]
 
     def _times(self, left: _Value, right: _Value) -> _Value:

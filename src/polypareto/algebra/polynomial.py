@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from polypareto.algebra.names import natural_key
-from polypareto.algebra.numbers import Exact, as_exact, exact_text, simplest
+from polypareto.algebra.numbers import Exact, as_exact, exact_text, magnitude, simplest
 
 # Pairs of a name and a positive exponent, sorted by name. The empty monomial is 1.
 Monomial = tuple[tuple[str, int], ...]
@@ -167,7 +167,7 @@ class Polynomial:
             ordered = sorted(monomial, key=lambda factor: rank[factor[0]])
             factors = [name if exponent == 1 else f"{name}^{exponent}" for name, exponent in ordered]
             if abs(value) != 1 or not factors:
-                factors.insert(0, exact_text(abs(value)))
+                factors.insert(0, exact_text(magnitude(value)))
             pieces.append(("-" if value < 0 else "") + "*".join(factors))
         return joined_as_sum(pieces)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from polypareto.algebra.limits import Budget, check_degree, checked_number, number_power
-from polypareto.algebra.numbers import Exact
+from polypareto.algebra.numbers import Exact, magnitude
 from polypareto.algebra.polynomial import ONE, ZERO, Monomial, Polynomial, joined_as_sum, monomial_degree
 from polypareto.errors import InputError
 
@@ -168,4 +168,4 @@ def _normalising_factor(denominator: Polynomial) -> Fraction:
     """The factor that makes the largest coefficient 1 in size, and the leading one positive."""
     terms = denominator.terms
     leading = min(terms, key=lambda monomial: (-monomial_degree(monomial), monomial))
-    return Fraction(1 if terms[leading] > 0 else -1) / max(abs(value) for value in terms.values())
+    return Fraction(1 if terms[leading] > 0 else -1) / max(map(magnitude, terms.values()))
