@@ -1,0 +1,1 @@
+"""Answers shown to a person: a summary in words, and pictures."""

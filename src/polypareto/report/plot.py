@@ -1,0 +1,134 @@
+"""A picture of an answer: the points, and the boundary beyond which nothing is feasible."""
+
+from __future__ import annotations
+
+import io
+import os
+import textwrap
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from polypareto.errors import InputError
+from polypareto.files.atomic import write_atomically
+from polypareto.model.answer import Answer
+from polypareto.report import panels
+from polypareto.report.boundary import moved_points
+from polypareto.report.wording import PICTURE_SUFFIXES, counted, gap_in_words, printable
+
+# Without these, each run would write its own date and random identifiers into the file.
+_NO_DATE = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_FIXED_IDENTIFIERS = "polypareto"
+
+
+def plot(answer: Answer, path: str | os.PathLike[str] | None = None) -> Figure:
+    """Save the picture to `path` (PNG, SVG, PDF or JPEG), or show it if there is no path. Returns the figure.
+
+    >>> import tempfile
+    >>> from polypareto import Problem
+    >>> answer = Answer(problem=Problem(minimize=["x", "1 - x"], binary="x"), status="optimal", stopped="finished",
+    ...                 proof="safe", x=[[0], [1]], f=[[0, 1], [1, 0]], gap=0.0, tolerance=1e-3, seconds=0.1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     plot(answer, Path(folder, "front.svg")).axes[0].get_xlabel()
+    'f1 (minimize)'
+    """
+    if path is None:
+        from matplotlib import pyplot  # only a window needs pyplot and its choice of a toolkit
+
+        shown = _draw(answer, pyplot.figure(layout="constrained"))
+        pyplot.show()
+        return shown
+    suffix = Path(path).suffix.lower()
+    if suffix not in PICTURE_SUFFIXES:
+        raise InputError(f"{path}: the name of a picture must end in one of {', '.join(PICTURE_SUFFIXES)}")
+    figure = _draw(answer, Figure(layout="constrained"))
+    picture = io.BytesIO()
+    with rc_context({"svg.hashsalt": _FIXED_IDENTIFIERS}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the picture shows a box there, which says enough
+        figure.savefig(picture, format=suffix[1:], dpi=150, metadata=_NO_DATE.get(suffix))
+    write_atomically(path, picture.getvalue())
+    return figure
+
+
+def _draw(answer: Answer, figure: Figure) -> Figure:
+    figure.suptitle(_heading(answer), size=11, **panels.LITERAL)
+    if len(answer.f) == 0:
+        figure.set_size_inches(7, 3)
+        words = textwrap.fill(printable(answer.message, 500) or "There are no points to draw.", 80)
+        figure.text(0.5, 0.42, words, ha="center", va="center", **panels.LITERAL)
+        return figure
+    layouts = {1: _one_objective, 2: _two_objectives, 3: _three_objectives}
+    layouts.get(len(answer.objectives), _many_objectives)(answer, figure)
+    key: list[Artist] = [Line2D([], [], color=panels.POINT_COLOUR, marker="o", linewidth=0, label="feasible point")]
+    if moved_points(answer) is not None:
+        label = "proven: nothing feasible lies here"
+        key.append(Patch(facecolor=panels.EMPTY_COLOUR, edgecolor=panels.BOUNDARY_COLOUR, label=label))
+    figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _heading(answer: Answer) -> str:
+    facts = answer.status if answer.stopped == "finished" else f"{answer.status} ({answer.stopped})"
+    if len(answer.f):
+        facts += f": {counted(len(answer.f), 'point')}, {gap_in_words(answer.gap, answer.tolerance)}"
+    return f"{printable(answer.problem.title, 80)}\n{facts}".strip()
+
+
+def _one_objective(answer: Answer, figure: Figure) -> None:
+    figure.set_size_inches(8.5, 4.2)
+    value, coordinates = figure.subplots(1, 2, width_ratios=[1, 3])
+    panels.draw_value(value, answer)
+    panels.draw_coordinates(coordinates, answer)
+
+
+def _two_objectives(answer: Answer, figure: Figure) -> None:
+    window = _close_up(answer)
+    if window is None:
+        figure.set_size_inches(7, 5.2)
+        panels.draw_pair(figure.add_subplot(), answer, (0, 1))
+        return
+    figure.set_size_inches(9, 5.2)
+    grid = figure.add_gridspec(3, 2, width_ratios=[2.4, 1], height_ratios=[1, 3, 1])
+    whole, detail = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[1, 1])
+    panels.draw_pair(whole, answer, (0, 1))
+    panels.draw_pair(detail, answer, (0, 1), window)
+    whole.plot(*window.mean(axis=0), marker="s", markersize=13, fillstyle="none", color="0.15", zorder=4)
+    detail.set_title("close-up at the square", size=9)
+    detail.tick_params(labelsize=8)
+    detail.locator_params(nbins=3)
+    detail.ticklabel_format(useOffset=False)
+
+
+def _close_up(answer: Answer) -> np.ndarray | None:
+    """Limits around a few points in the middle of the front, if the gap is too small to see on the whole of it."""
+    moved = moved_points(answer)
+    if moved is None or len(answer.f) < 20:
+        return None
+    extent = np.ptp(panels.frame(answer), axis=0)
+    shift = float((np.abs(moved[0] - answer.f[0]) / extent).max())
+    if not 1e-9 < shift < 0.01:
+        return None
+    centre = answer.f[np.argsort(answer.f[:, 0])[len(answer.f) // 2]]
+    neighbour = np.sort((np.abs(answer.f - centre) / extent).max(axis=1))[6]
+    reach = np.clip(neighbour, 4 * shift, 15 * shift) * extent
+    return np.array([centre - reach, centre + reach])
+
+
+def _three_objectives(answer: Answer, figure: Figure) -> None:
+    figure.set_size_inches(10.5, 7.5)
+    grid = figure.add_gridspec(3, 2, width_ratios=[2.5, 1])
+    panels.draw_space(figure.add_subplot(grid[:, 0], projection="3d", computed_zorder=False), answer)
+    # What is proven of all three objectives also holds for any two of them.
+    for row, pair in enumerate([(0, 1), (0, 2), (1, 2)]):
+        panels.draw_pair(figure.add_subplot(grid[row, 1]), answer, pair)
+
+
+def _many_objectives(answer: Answer, figure: Figure) -> None:
+    figure.set_size_inches(min(24, max(8, 1.4 * len(answer.objectives))), 5.2)
+    panels.draw_parallel(figure.add_subplot(), answer)

@@ -1,0 +1,139 @@
+"""An answer as a few lines of plain text."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+
+import numpy as np
+
+from polypareto.model.answer import Answer
+from polypareto.report.wording import counted, gap_in_words, number, printable
+
+_WIDTH = 100
+_MOST_ROWS = 9
+_MOST_COORDINATES = 40
+
+_PROOFS = {
+    "exact": "exact (checked in rational arithmetic)",
+    "safe": "safe (the solver's residuals are bounded over a proven box)",
+    "numerical": "numerical (it holds to the solver's accuracy)",
+}
+_STOPS = {
+    "time limit": "at the time limit",
+    "memory limit": "at the memory limit",
+    "interrupted": "when interrupted",
+    "numerical trouble": "on numerical trouble",
+}
+
+
+def summary(answer: Answer) -> str:
+    """What is known, in words, and a few of the points.
+
+    >>> from polypareto import Problem
+    >>> print(summary(Answer(problem=Problem(minimize="(x - 1)^2 + 2"), status="optimal", stopped="finished",
+    ...     proof="numerical", x=[[1]], f=[[2]], bound=1.9999999, gap=5e-8, tolerance=1e-6, seconds=0.25)))
+    1 objective, 1 variable, 0 constraints
+    <BLANKLINE>
+    Status   optimal: the global minimum is proven to within the tolerance
+    Value    f1 = 2
+    Bound    f1 >= 1.9999999
+    Proven   gap 5e-08 (tolerance 1e-06)
+    Proof    numerical (it holds to the solver's accuracy)
+    Time     0.25 s
+    <BLANKLINE>
+    x = 1
+    """
+    problem = answer.problem
+    heading = [printable(problem.title)] if problem.title.strip() else []
+    facts = [
+        textwrap.fill(text, _WIDTH, initial_indent=f"{label:9}", subsequent_indent=" " * 9, break_on_hyphens=False)
+        for label, text in _facts(answer)
+    ]
+    blocks = [[*heading, problem.size_in_words], facts, _points(answer)]
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+
+def _facts(answer: Answer) -> list[tuple[str, str]]:
+    facts = [("Status", f"{answer.status}: {_meaning(answer)}")]
+    if answer.stopped != "finished":
+        facts.append(("Stopped", _STOPS.get(answer.stopped, answer.stopped)))
+    if len(answer.objectives) == 1:
+        facts += _single_objective_facts(answer)
+    if len(answer.x) and answer.status != "unbounded":
+        facts.append(("Proven", gap_in_words(answer.gap, answer.tolerance)))
+    if answer.proof is not None:
+        facts.append(("Proof", _PROOFS.get(answer.proof, answer.proof)))
+    if answer.complete is not None:
+        listed = "every optimal point is listed" if answer.complete else "there may be more optimal points than these"
+        facts.append(("All", listed))
+    if answer.message:
+        facts.append(("Note", printable(answer.message, 2000)))
+    work = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in answer.statistics.items())
+    facts.append(("Time", f"{answer.seconds:.2f} s" + (f" ({work})" if work else "")))
+    return facts
+
+
+def _meaning(answer: Answer) -> str:
+    if len(answer.objectives) > 1:
+        goal = "the Pareto front"
+    else:
+        goal = "the global minimum" if answer.problem.objectives[0].sense == "minimize" else "the global maximum"
+    if answer.status == "unknown" and answer.bound is not None and math.isfinite(answer.bound):
+        return "there is a bound, but no feasible point was found"
+    return {
+        "optimal": f"{goal} is proven to within the tolerance",
+        "approximate": f"feasible, but {goal} is not proven to within the tolerance",
+        "infeasible": "no point meets all the constraints",
+        "unbounded": "feasible points improve without limit",
+        "unknown": "nothing could be shown",
+    }.get(answer.status, "what was asked for does not exist")
+
+
+def _single_objective_facts(answer: Answer) -> list[tuple[str, str]]:
+    objective = answer.problem.objectives[0]
+    name, minimized = printable(objective.name, 30), objective.sense == "minimize"
+    facts = []
+    if len(answer.f):
+        facts.append(("Value", f"{name} = {number(answer.f.min() if minimized else answer.f.max(), 10)}"))
+    if answer.bound is not None and math.isfinite(answer.bound):
+        facts.append(("Bound", f"{name} {'>=' if minimized else '<='} {number(answer.bound, 10)}"))
+    if answer.relaxation_value is not None:
+        verdict = {True: ", which is tight", False: ", which is not shown to be tight", None: ""}[answer.tight]
+        facts.append(("Relaxed", f"the relaxation's value is {number(answer.relaxation_value, 10)}{verdict}"))
+    return facts
+
+
+def _points(answer: Answer) -> list[str]:
+    if len(answer.x) == 0:
+        return []
+    if len(answer.x) == 1 and len(answer.objectives) == 1:
+        pairs = zip(answer.variables[:_MOST_COORDINATES], answer.x[0], strict=False)
+        lines = [f"{printable(name, 30)} = {number(value)}" for name, value in pairs]
+        hidden = len(answer.variables) - len(lines)
+        return lines + ([f"... and {counted(hidden, 'more variable')}; --out or --json gives all"] if hidden else [])
+    return _table(answer)
+
+
+def _table(answer: Answer) -> list[str]:
+    """Points spread evenly along the first objective, with as many columns as fit."""
+    count = len(answer.f)
+    rows = np.lexsort(answer.f.T[::-1]) if len(answer.objectives) > 1 else np.arange(count)
+    rows = rows[np.unique(np.linspace(0, count - 1, _MOST_ROWS).round().astype(int))]
+    names = [f"{printable(goal.name, 24)} ({goal.sense[:3]})" for goal in answer.problem.objectives]
+    names += [printable(name, 24) for name in answer.variables]
+    lines = [""] * (len(rows) + 1)
+    shown = 0
+    for name, values in zip(names, np.hstack([answer.f[rows], answer.x[rows]]).T, strict=True):
+        cells = [name, *(number(value) for value in values)]
+        width = max(map(len, cells)) + 2
+        if len(lines[0]) + width > _WIDTH:
+            break
+        lines = [line + cell.rjust(width) for line, cell in zip(lines, cells, strict=True)]
+        shown += 1
+    caption = counted(count, "point") if len(rows) == count else f"{len(rows)} of {counted(count, 'point')}"
+    if shown < len(names):
+        caption += f", {shown} of {len(names):,} columns"
+    if shown < len(names) or len(rows) < count:
+        caption += " (--out or --json gives all)"
+    return [caption + ":", *lines]
