@@ -1,0 +1,119 @@
+"""Many polynomials as flat arrays, and their fast evaluation in double-double arithmetic."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polypareto.algebra.polynomial import Monomial
+from polypareto.compiled.double_double import plus, times
+from polypareto.compiled.jit import kernel, subroutine
+from polypareto.errors import InputError
+
+Floats = NDArray[np.float64]
+
+
+class Table(NamedTuple):
+    """Polynomial j has the terms start[j]..start[j + 1]; term t has the factors factor_start[t]..factor_start[t + 1]."""
+
+    start: NDArray[np.int64]
+    coefficient: Floats  # a row (high, low) for each term
+    factor_start: NDArray[np.int64]
+    factor: NDArray[np.int64]  # a row (variable, power) for each factor
+
+
+def tabulate(polynomials: Iterable[Mapping[Monomial, int | Fraction]], variables: Sequence[str]) -> Table:
+    number = {name: i for i, name in enumerate(variables)}
+    start, factor_start = [0], [0]
+    coefficients: list[tuple[float, float]] = []
+    factors: list[tuple[int, int]] = []
+    for terms in polynomials:
+        for monomial, coefficient in terms.items():
+            coefficients.append(_double_double(coefficient))
+            factors += [(number[name], power) for name, power in monomial]
+            factor_start.append(len(factors))
+        start.append(len(coefficients))
+    return Table(
+        np.array(start, np.int64),
+        np.array(coefficients, np.float64).reshape(-1, 2),
+        np.array(factor_start, np.int64),
+        np.array(factors, np.int64).reshape(-1, 2),
+    )
+
+
+def _double_double(number: int | Fraction) -> tuple[float, float]:
+    # Outside this range the low part underflows or products overflow, and error bounds would not hold.
+    if number and not 1e-200 < abs(number) < 1e200:
+        raise InputError("a coefficient is beyond 1e200 or below 1e-200 in size; change the units of the problem")
+    high = float(number)
+    return high, 0.0 if high == number else float(number - Fraction(high))
+
+
+@subroutine
+def _term(table: Table, term: int, x: Floats, first: int, second: int) -> tuple[float, float]:
+    """A term's value, differentiated by its factors `first` and `second` (-1 for none)."""
+    high, low = table.coefficient[term, 0], table.coefficient[term, 1]
+    for factor in range(table.factor_start[term], table.factor_start[term + 1]):
+        power = table.factor[factor, 1]
+        for _ in range((factor == first) + (factor == second)):
+            high, low = times(high, low, float(power))
+            power -= 1
+        for _ in range(power):
+            high, low = times(high, low, x[table.factor[factor, 0]])
+    return high, low
+
+
+@subroutine
+def value_of(table: Table, polynomial: int, x: Floats) -> float:
+    high = low = 0.0
+    for term in range(table.start[polynomial], table.start[polynomial + 1]):
+        term_high, term_low = _term(table, term, x, -1, -1)
+        high, low = plus(high, low, term_high, term_low)
+    return high
+
+
+@subroutine
+def gradient_of(table: Table, polynomial: int, x: Floats, out: Floats, low: Floats) -> None:
+    for i in range(len(x)):
+        out[i] = low[i] = 0.0
+    for term in range(table.start[polynomial], table.start[polynomial + 1]):
+        for factor in range(table.factor_start[term], table.factor_start[term + 1]):
+            i = table.factor[factor, 0]
+            term_high, term_low = _term(table, term, x, factor, -1)
+            out[i], low[i] = plus(out[i], low[i], term_high, term_low)
+
+
+@subroutine
+def add_hessian(table: Table, polynomial: int, x: Floats, weight: float, out: Floats) -> None:
+    """Add weight times the Hessian to the lower triangle of `out`."""
+    for term in range(table.start[polynomial], table.start[polynomial + 1]):
+        for first in range(table.factor_start[term], table.factor_start[term + 1]):
+            for second in range(table.factor_start[term], first + (table.factor[first, 1] > 1)):
+                i, j = table.factor[first, 0], table.factor[second, 0]
+                out[max(i, j), min(i, j)] += weight * _term(table, term, x, first, second)[0]
+
+
+@kernel
+def _evaluate(table: Table, points: Floats, floor: Floats, out: Floats, scratch: Floats) -> None:
+    for point in range(len(points)):
+        x = points[point]
+        for polynomial in range(len(table.start) - 1):
+            out[0, point, polynomial] = value_of(table, polynomial, x)
+            if len(floor):
+                gradient_of(table, polynomial, x, scratch[0], scratch[1])
+                for i in range(len(x)):
+                    out[1, point, polynomial] += abs(scratch[0, i]) * max(abs(x[i]), floor[i])
+
+
+def evaluate(table: Table, points: Floats) -> Floats:
+    """The values, with a row for each point and a column for each polynomial."""
+    return evaluate_with_sensitivity(table, points, np.zeros(0))[0]
+
+
+def evaluate_with_sensitivity(table: Table, points: Floats, floor: Floats) -> Floats:
+    """The values, and their change per relative change of the point: the sum of |dp/dx_i| max(|x_i|, floor_i)."""
+    out = np.zeros((2, len(points), len(table.start) - 1))
+    _evaluate(table, np.ascontiguousarray(points, np.float64), floor, out, np.empty((2, points.shape[1])))
+    return out

@@ -1,0 +1,67 @@
+"""The decorators that compile kernels, and the cache that keeps them between runs.
+
+Kernels allocate nothing: callers pass every array in. That lets Numba drop reference counting, which shortens both
+the compilation and the calls on tiny programs.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and cache it on disk."""
+    # Numba reads the folder when it decorates, so other users of Numba never see this setting.
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # nowhere to write: compile on every run
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. It has no Python entry point, and is cached within its callers."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    template = dispatcher.get_call_template
+    # Numba would otherwise compile one copy for each constant that the function is called with.
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("POLYPARETO_CACHE"):
+        return Path(chosen)
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    return Path(base) / "polypareto"
+
+
+@functools.cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of a module and of the modules whose compiled code or records it uses.
+
+    Numba itself notices a change only in a kernel's own file, and would keep stale copies of what the kernel calls.
+    """
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    used = {
+        value.__module__
+        for value in list(vars(module).values())
+        if type(value).__module__.startswith("numba") or (isinstance(value, type) and issubclass(value, tuple))
+    }
+    used |= {value.__name__ for value in list(vars(module).values()) if isinstance(value, ModuleType)}
+    for name in sorted(used - {module_name}):
+        if name.startswith("polypareto."):
+            digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,72 @@
+"""Clarabel behind the common interface."""
+
+from math import sqrt
+
+import numpy as np
+
+from polypareto.conic.program import ConicProgram
+from polypareto.conic.solution import Settings, Solution, Status
+
+_STATUS = {
+    "Solved": Status.OPTIMAL,
+    "PrimalInfeasible": Status.INFEASIBLE,
+    "AlmostPrimalInfeasible": Status.INFEASIBLE,
+    "DualInfeasible": Status.UNBOUNDED,
+    "AlmostDualInfeasible": Status.UNBOUNDED,
+    "AlmostSolved": Status.STALLED,
+    "MaxIterations": Status.STALLED,
+    "InsufficientProgress": Status.STALLED,
+    "NumericalError": Status.STALLED,
+    "CallbackTerminated": Status.STOPPED,
+}
+
+
+def solve_clarabel(program: ConicProgram, settings: Settings) -> Solution:
+    import clarabel
+    from scipy import sparse
+
+    cones, forms, width = program.cones, program.forms, len(program.cost)
+    equations = np.zeros((0, width)) if program.equations is None else program.equations
+    # Clarabel takes a block as its upper triangle by columns, with the entries off the diagonal times sqrt(2).
+    entries, mirrored = [], []
+    for n, first in zip(cones.sizes, cones.entry_starts, strict=False):
+        i, j = np.tril_indices(n)
+        entries.append(first + i * n + j)
+        mirrored.append(first + j * n + i)
+    rest = np.arange(cones.block_entries, program.entries)
+    entry, mirror = np.concatenate([*entries, rest]), np.concatenate([*mirrored, rest])
+    weight = np.where(entry == mirror, 1.0, sqrt(2.0))
+    form = np.concatenate([cones.entry_forms, np.arange(cones.block_forms, forms.rows)])[entry]
+    filled = np.flatnonzero(form >= 0)
+    select = sparse.csr_matrix((weight[filled], (filled, form[filled])), shape=(len(entry), forms.rows))
+    matrix = sparse.csr_matrix((forms.value, forms.column.astype(np.int64), forms.start), shape=(forms.rows, width))
+    rows = sparse.vstack([select @ matrix, sparse.csr_matrix(equations)]).tocsc()
+
+    kinds = [clarabel.PSDTriangleConeT(int(n)) for n in cones.sizes]
+    kinds += [clarabel.SecondOrderConeT(int(n)) for n in cones.second_order]
+    kinds += [clarabel.NonnegativeConeT(len(rest) - int(cones.second_order.sum())), clarabel.ZeroConeT(len(equations))]
+    options = clarabel.DefaultSettings()
+    options.verbose = False
+    options.max_threads = 1  # the same input gives the same answer
+    options.max_iter = settings.max_iterations
+    options.tol_gap_abs = options.tol_gap_rel = options.tol_feas = settings.tolerance
+    quadratic = sparse.csc_matrix((width - 1, width - 1))
+    try:
+        solver = clarabel.DefaultSolver(
+            quadratic, program.cost[1:], -rows[:, 1:], rows[:, 0].toarray().ravel(), kinds, options
+        )
+        if (should_stop := settings.should_stop) is not None:
+            solver.set_termination_callback(lambda _: should_stop())
+        found = solver.solve()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in Rust is no Exception
+        return Solution.failure(program)
+
+    status = _STATUS.get(str(found.status), Status.FAILED)
+    z, dual = np.array(found.z), np.zeros(program.entries)
+    dual[entry] = dual[mirror] = z[: len(entry)] / weight
+    gap = abs(found.obj_val - found.obj_val_dual) / max(1.0, abs(found.obj_val))
+    error = float(np.nan_to_num(np.max([found.r_prim, found.r_dual, gap]), nan=np.inf))
+    point = np.array([0.0 if status is Status.UNBOUNDED else 1.0, *found.x])
+    return Solution(status, point, dual, z[len(entry) :], error, found.iterations)

@@ -1,0 +1,76 @@
+"""The tuned solver's entry: eliminate the equations, scale the cost, iterate, and map the answer back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from polypareto.compiled.threads import allowed_threads, one_thread
+from polypareto.conic.certificate import weigh
+from polypareto.conic.elimination import Elimination
+from polypareto.conic.program import ConicProgram, Floats, Forms
+from polypareto.conic.solution import Settings, Solution, Status
+from polypareto.conic.tuned import data, iteration
+
+_STATUS = {
+    iteration.OPTIMAL: Status.OPTIMAL,
+    iteration.SETTLED: Status.SETTLED,
+    iteration.INFEASIBLE: Status.INFEASIBLE,
+    iteration.UNBOUNDED: Status.UNBOUNDED,
+    iteration.STALLED: Status.STALLED,
+    iteration.RUNNING: Status.STALLED,
+}
+# From this many unknowns on, threads speed up the factorization, and a step is long enough to ask should_stop.
+_LARGE = 600
+import os
+
+def solve_tuned(program: ConicProgram, settings: Settings) -> Solution:
+    with one_thread():
+        if program.equations is None or not len(program.equations):
+            return _solve_free(program, np.zeros((0, len(program.cost))), settings)
+        return _solve_with_equations(program, program.equations, settings)
+
+
+def _solve_with_equations(program: ConicProgram, equations: Floats, settings: Settings) -> Solution:
+    elimination = Elimination(equations)
+    if elimination.contradiction is not None:
+        return replace(Solution.failure(program), status=Status.INFEASIBLE, multipliers=elimination.contradiction)
+    place = np.argsort(elimination.columns).astype(np.uint32)
+    forms = Forms(program.forms.start, place[program.forms.column], program.forms.value)
+    reordered = ConicProgram(program.cost[elimination.columns], forms, program.cones)
+    found = _solve_free(reordered, elimination.dependent, settings)
+    cost = 0.0 if found.status is Status.INFEASIBLE else program.cost
+    multipliers = elimination.multipliers(cost - weigh(program, found.dual))
+    return Solution(found.status, found.point[place], found.dual, multipliers, found.error, found.iterations)
+
+
+def _solve_free(program: ConicProgram, dependent: Floats, settings: Settings) -> Solution:
+    forms, width = program.forms, dependent.shape[1]
+    cost = program.cost[:width] + program.cost[width:] @ dependent
+    cost_size = float(np.abs(cost[1:]).max(initial=0.0)) or 1.0
+    constant_size = float(np.abs(forms.value[forms.column == 0]).max(initial=1.0))
+    layout, pairs = data.structure(program.cones)
+    work = data.workspace(program.cones, program.entries, len(program.cost), len(forms.value))
+    goal = float(settings.goal - cost[0]) / cost_size
+    correctors = int(os.environ.get("CORR",1))
+    cost = cost / cost_size
+
+    def run(last_iteration: int) -> int:
+        limits = iteration.Limits(settings.tolerance, goal, settings.unit_box, constant_size, correctors, last_iteration)
+        return iteration.iterate(cost, forms, layout, pairs, dependent, work, limits)
+
+    stopped = False
+    if program.unknowns < _LARGE:
+        verdict = run(settings.max_iterations)
+    else:
+        with allowed_threads():
+            for last_iteration in range(1, settings.max_iterations + 1):
+                verdict = run(last_iteration)
+                stopped = verdict == iteration.RUNNING and settings.should_stop is not None and settings.should_stop()
+                if stopped or verdict != iteration.RUNNING:
+                    break
+    status = Status.STOPPED if stopped else _STATUS[verdict]
+    point = work.column[data.BEST_POINT].copy()
+    if status is Status.UNBOUNDED:
+        point[0] = 0.0
+    dual = work.cone[data.BEST_DUAL] * (1.0 if status is Status.INFEASIBLE else cost_size)
+    return Solution(status, point, dual, np.zeros(0), work.state[data.BEST_ERROR], int(work.state[data.ITERATION]))

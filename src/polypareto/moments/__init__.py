@@ -1,0 +1,1 @@
+"""Moment and sum-of-squares programs."""

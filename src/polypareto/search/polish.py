@@ -1,0 +1,113 @@
+"""From a rough start to a locally optimal point of a system."""
+
+import numpy as np
+
+from polypareto.algebra.table import evaluate, evaluate_with_sensitivity
+from polypareto.conic.program import Floats
+from polypareto.search import local
+from polypareto.search.propagation import Propagator
+from polypareto.search.system import Bounds, System
+
+# A small weight on every objective turns weakly Pareto points into Pareto points.
+_TIE_BREAK = 1e-5
+# Strict inequalities are met with this much to spare, relative to the size of their terms.
+_STRICT_MARGIN = 1e-10
+
+
+class Polisher:
+    def __init__(self, system: System, propagator: Propagator, widths: Floats, bounds: Bounds | None = None) -> None:
+        """`widths` are those of the variables' ranges, and may be infinite. `bounds` replace the stated ones."""
+        self._system, self._propagator, self._widths = system, propagator, widths
+        self._bounds = lower, upper = bounds or system.stated
+        equal = lower == upper
+        kinds = [np.flatnonzero(chosen) for chosen in ((lower > -np.inf) & ~equal, (upper < np.inf) & ~equal, equal)]
+        counts = list(map(len, kinds))
+        self._constraints = local.Rows(
+            np.concatenate(kinds),
+            np.repeat([local.INEQUALITY, local.INEQUALITY, local.EQUATION], counts),
+            np.concatenate([lower[kinds[0]], upper[kinds[1]], lower[kinds[2]]]),
+            np.repeat([1.0, -1.0, 1.0], counts),
+        )
+        self._strict = np.flatnonzero(np.append(system.strict[0, kinds[0]], system.strict[1, kinds[1]]))
+        self._box = lower[: system.variables], upper[: system.variables]
+        self._fixed = system.integer | equal[: system.variables]
+        self._objectives = np.tile(np.arange(system.objectives.start, system.objectives.stop), 2)
+        self._floor = np.minimum(1.0, np.where(widths > 0, widths, 1.0))
+        self._steps = 80 if system.variables > 200 else 150
+
+    def toward(self, start: Floats, corner: Floats, units: Floats, rough: bool = False) -> Floats:
+        """Minimize the largest (f_i - corner_i) / units_i over the corner's finite entries, or the sum if it has none.
+
+        A rough start is one that may lie far from the answer.
+        """
+        count, finite = len(corner), corner < np.inf
+        levels = np.where(finite, corner, 0.0)
+        aims = local.Rows(
+            self._objectives,
+            np.append(np.where(finite, local.TARGET, local.UNUSED), [local.COST] * count),
+            np.append(levels, levels),
+            np.append(-1.0 / units, (_TIE_BREAK if finite.any() else 1.0) / units),
+        )
+        return self._run(start, aims, rough)
+
+    def minimize(self, start: Floats, quantity: int, sign: float = 1.0, rough: bool = False) -> Floats:
+        """Minimize sign times one quantity. The second round is scaled to where the first ended, for the last digits."""
+        x = start
+        for is_rough in (rough, False):
+            x = self.lifted(x)
+            values, changes = evaluate_with_sensitivity(self._system.table, x[None], self._scale(x, is_rough))
+            value, change = values[0, quantity], changes[0, quantity]
+            unit = max(change, 1e-3 * abs(value)) or 1.0
+            aim = local.Rows(np.array([quantity]), np.array([local.COST]), np.array([value]), np.array([sign / unit]))
+            x = self._run(x, aim, is_rough)
+        return x
+
+    def lifted(self, x: Floats) -> Floats:
+        """The point within the variables' bounds, whole where it must be, and with its ratios' true values."""
+        system = self._system
+        x = np.minimum(np.maximum(x, self._box[0]), self._box[1])
+        if system.integer.any():
+            whole = np.clip(np.rint(x), np.ceil(self._box[0]), np.floor(self._box[1]))
+            x = np.where(system.integer, whole, x) + 0.0
+        if len(system.ratios):
+            values = evaluate(system.table, x[None])[0]
+            ratios = values[system.ratios[:, 1]] / values[system.ratios[:, 2]]
+            x[system.users_variables :] = np.where(np.isfinite(ratios), ratios, 1.0)
+        return x
+
+    def _scale(self, x: Floats, rough: bool) -> Floats:
+        near = np.maximum(np.abs(x), self._floor)
+        scale = np.where(self._widths < np.inf, self._widths, near) if rough else np.minimum(near, self._widths)
+        first = self._system.users_variables
+        scale[first:] = np.maximum(np.abs(x[first:]), 1e-3 * self._floor[first:])  # a ratio's range says little
+        return np.where(scale > 1e-6 * near, scale, 1e-6 * near)
+
+    def _run(self, start: Floats, aims: local.Rows, rough: bool) -> Floats:
+        system, x, fixed = self._system, self.lifted(start), self._fixed
+        if system.integer.any():
+            # Whole numbers often switch other variables off, which leaves an interior-point method no interior.
+            pinned = self._bounds.copy()
+            whole = np.flatnonzero(system.integer)
+            pinned.lower[whole] = pinned.upper[whole] = x[whole]
+            enclosure = self._propagator.enclose(pinned)
+            if enclosure is None:
+                return x
+            low, high = enclosure.lower[: len(x)], enclosure.upper[: len(x)]
+            x, fixed = np.clip(x, low, high), fixed | (high - low <= 1e-13 * np.maximum(np.abs(x), self._floor))
+        if fixed.all():
+            return x
+        scale = np.where(fixed, 0.0, self._scale(x, rough))
+        rows = local.Rows(*map(np.concatenate, zip(self._constraints, aims, strict=True)))
+        if len(self._strict):
+            changes = evaluate_with_sensitivity(system.table, x[None], self._floor)[1, 0]
+            margin = _STRICT_MARGIN * changes[rows.quantity[self._strict]]
+            rows.level[self._strict] += rows.factor[self._strict] * margin
+        size, count = len(x) + 1, len(rows.kind)
+        square = np.empty((2, size, size))
+        work = local.Work(np.zeros((7, count)), np.zeros((4, size)), np.empty((count, size)), square[0], square[1])
+        point = np.append(x, 0.0)
+        local.descend(system.table, rows, point, np.append(scale, 0.0), 1e-2 if rough else 1e-4, self._steps, work)
+        x = point[:-1]
+        for side, strict in zip(self._box, system.strict, strict=True):
+            x = np.where((np.abs(x - side) <= 1e-11 * scale) & ~strict[: len(x)], side, x)
+        return np.minimum(np.maximum(x, self._box[0]), self._box[1])

@@ -1,0 +1,179 @@
+"""The side of the search that finds points: local solves from seeds, from relaxations, and along the front."""
+
+from math import ceil
+
+import numpy as np
+
+from polypareto.algebra.table import evaluate
+from polypareto.conic.program import Floats
+from polypareto.errors import InputError
+from polypareto.model.problem import Problem
+from polypareto.search.archive import Archive
+from polypareto.search.budget import Budget
+from polypareto.search.feasibility import Checker
+from polypareto.search.polish import Polisher
+from polypareto.search.propagation import Propagator
+from polypareto.search.system import Bounds, System
+
+# Points are spaced to use this share of the tolerance, which leaves the rest for the slack of the cuts.
+_SPACING = 0.7
+# A point must lie this share of the tolerance below a corner to be worth returning.
+_NOVELTY = 0.2
+_SEEDS = 6
+_LARGEST_DENSE_SOLVE = 2000  # variables
+
+
+class Scout:
+    def __init__(
+        self, problem: Problem, system: System, propagator: Propagator, enclosure: Bounds, tolerance: float, budget: Budget
+    ) -> None:
+        self.system, self._propagator, self._tolerance, self._budget = system, propagator, tolerance, budget
+        self._problem = problem
+        self.archive = Archive(system.variables, (enclosure.upper - enclosure.lower)[system.objectives])
+        self._can_polish = system.variables <= _LARGEST_DENSE_SOLVE
+        self._discrete = bool(system.integer[: system.users_variables].all())
+        self._poles = [q for q in system.ratios[:, 2] if enclosure.lower[q] <= 0 <= enclosure.upper[q]]
+        self.focus(enclosure)
+
+    def focus(self, enclosure: Bounds) -> None:
+        """Take the scale of the variables, and the place of the seeds, from these bounds."""
+        system = self.system
+        self._low, self._high = enclosure.lower[: system.variables], enclosure.upper[: system.variables]
+        self.polisher = Polisher(system, self._propagator, self._high - self._low)
+        self.checker = Checker(self._problem, (self._high - self._low)[: system.users_variables])
+        values = np.abs(self.checker.check(self.samples(9)[:, : system.users_variables])[1])
+        self._typical = np.maximum(np.median(np.nan_to_num(values, nan=0.0, posinf=0.0), axis=0), 1e-100)
+
+    def units(self) -> Floats:
+        """The lengths that depths are measured in. An objective that does not spread is held to 1e-6 of its size."""
+        spread, size = self.archive.units()
+        share = 1.0 if len(size) == 1 else min(1.0, 1e-6 / self._tolerance)
+        return np.where(spread > 0, spread, share * size)
+
+    def samples(self, count: int) -> Floats:
+        """The middle of the box and seeded random points. An open side reaches further with each point."""
+        shares = np.random.default_rng(0).uniform(size=(count, len(self._low)))
+        shares[0] = 0.5
+        anchor = np.clip(0.0, self._low, self._high)
+        reach = np.maximum(np.abs(anchor), 1.0) * 3.0 ** (np.arange(count) % 6)[:, None]
+        low = np.where(self._low > -1e100, self._low, anchor - reach)
+        return low + shares * (np.where(self._high < 1e100, self._high, anchor + reach) - low)
+
+    def first_point(self) -> Floats:
+        return self.polisher.lifted(self.samples(2).mean(axis=0))
+
+    def presentable(self, x: Floats) -> tuple[Floats, Floats]:
+        """The user's variables and values, sorted, with the local solver's last digits rounded off where harmless."""
+        x = x[:, : self.system.users_variables].copy()
+        f = self.checker.check(x)[1]
+        senses, pending = self.system.senses, np.ones(len(x), bool)
+        for digits in (4, 8):
+            rounded = np.round(x, digits) + 0.0
+            feasible, values = self.checker.check(rounded)
+            harmless = (np.abs(values - f) <= 0.2 * self.archive.noise(f)).all(axis=1)
+            # A constraint that was met to the last digit should not be left missed by the whole tolerance.
+            taken = pending & feasible & harmless & self.checker.check(rounded, strictness=1e-6)[0]
+            x[taken], f[taken], pending = rounded[taken], values[taken], pending & ~taken
+        order = np.lexsort((x if len(senses) == 1 else f).T[::-1])
+        return x[order], f[order]
+
+    def seed(self, fill: bool = True) -> None:
+        """Minimize each objective from a few starts, and fill in the front between the ends."""
+        first, count = self.system.objectives.start, len(self.system.senses)
+        starts = self.samples(_SEEDS)
+        for start in starts if self._can_polish else ():
+            for objective in range(count):
+                if self._budget.is_spent():
+                    return
+                x = self.polisher.minimize(start, first + objective, rough=True)
+                if count > 1:
+                    x = self._break_tie(x, objective)
+                self.offer(x)
+        for start in () if len(self.archive) else starts:
+            self.offer(self.polisher.lifted(start))
+        if fill:
+            self.fill()
+
+    def _break_tie(self, x: Floats, objective: int) -> Floats:
+        """A minimizer of one objective may be poor in the others, and would then inflate their ranges."""
+        feasible, f = self.checker.check(x[None, : self.system.users_variables])
+        if not feasible[0]:
+            return x
+        self._watch_poles(x, f[0])
+        corner = np.where(np.arange(f.shape[1]) == objective, f[0] * self.system.senses, np.inf)
+        better = self.polisher.toward(x, corner, np.minimum(self.archive.variation, self._typical + np.abs(f[0])) + 1e-100)
+        return better if self.checker.check(better[None, : self.system.users_variables])[0][0] else x
+
+    def improve(self, starts: Floats, corner: Floats) -> bool:
+        """Polish each start towards a corner. True if the archive changed."""
+        before = self.archive.version
+        for start in starts:
+            if self._discrete or not self._can_polish:
+                self.offer(self.polisher.lifted(start))
+                continue
+            if len(corner) == 1:
+                x = self.polisher.minimize(start, self.system.objectives.start)
+            else:
+                x = self.polisher.toward(start, corner, self._directions())
+            if not self.offer(x, _NOVELTY):
+                self.offer(self.polisher.lifted(start), 1.0, only_if_better=True)
+        changed = self.archive.version > before
+        if changed:
+            self.fill()
+        return changed
+
+    def _directions(self) -> Floats:
+        spread, size = self.archive.units()
+        return np.where(spread > 0, spread, size)
+
+    def offer(self, x: Floats, novelty: float = 0.0, only_if_better: bool = False) -> bool:
+        feasible, f = self.checker.check(x[None, : self.system.users_variables])
+        if not feasible[0]:
+            return False
+        value = f[0] * self.system.senses
+        margin = novelty * self._tolerance * self.units() if only_if_better or len(value) > 1 else 0.0
+        if only_if_better and not (value + margin < self.archive.corners).all(axis=1).any():
+            return False
+        kept = self.archive.offer(x, value, margin)
+        if kept:
+            self._watch_poles(x, f[0])
+        return kept
+
+    def _watch_poles(self, x: Floats, f: Floats) -> None:
+        """Refuse a problem whose best points run into a zero of a denominator, with no limit to an objective."""
+        if not self._poles or not (np.abs(f) > 1e7 * self._typical).any():
+            return
+        values = np.abs(evaluate(self.system.table, np.vstack([x, self.samples(9)])))[:, self._poles]
+        nearness = values[0] / np.median(values[1:], axis=0)
+        if nearness.min() < 1e-6:
+            denominator = self.system.quantities[self._poles[int(nearness.argmin())]]
+            place = ", ".join(f"{name} = {value:.6g}" for name, value in zip(self._problem.variables[:8], x, strict=False))
+            raise InputError(
+                f"the denominator {denominator} comes arbitrarily close to zero on the feasible set, and an objective "
+                f"grows without limit there (near {place}); add a constraint that keeps the denominator away from zero"
+            )
+
+    def fill(self) -> None:
+        """Continue along the front: solve towards every new corner that seems too deep."""
+        if len(self.system.senses) == 1 or self._discrete or not self._can_polish:
+            return
+        while fresh := self.archive.unexplored():
+            for corner, neighbours, values in fresh:
+                if self._budget.is_spent():
+                    return
+                if len(neighbours) and (aim := self._aim(corner, values)) is not None:
+                    directions = self._directions()
+                    any(self.offer(self.polisher.toward(x, aim, directions), _NOVELTY) for x in neighbours)
+
+    def _aim(self, corner: Floats, values: Floats) -> Floats | None:
+        """Where to place the next point, or None if a flat front through the neighbours would be near enough."""
+        if len(values) == 1:
+            return corner
+        lengths = ((corner - values.min(axis=0)) / self.units()).tolist()
+        pieces = 1 / sum(1 / max(length, 1e-300) for length in lengths) / (_SPACING * self._tolerance)
+        if pieces <= 1:
+            return None
+        if len(corner) > 2:
+            return corner if (self.archive.corners == corner).all(axis=1).any() else None
+        count = ceil(min(pieces, 1e9))  # halving unevenly ends in equal pieces, and so in fewer points
+        return values[0] + (count // 2) / count * (values[1] - values[0])

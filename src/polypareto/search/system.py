@@ -1,0 +1,184 @@
+"""The problem as the search sees it: polynomials only, every objective minimized.
+
+A system is a list of polynomial *quantities*, each with a lower and an upper bound: first the variables, then the
+objectives, then constraints and the parts of ratios. A region of the search is just a tighter pair of bounds.
+
+Each ratio p / q becomes a further variable v with v q = p, except that a constraint with one ratio is multiplied
+through where the sign of q is known. The user's variables come first, so a point maps back by dropping the rest.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polypareto.algebra.expression import Expression
+from polypareto.algebra.polynomial import Polynomial
+from polypareto.algebra.table import Table, tabulate
+from polypareto.conic.program import Floats, Indices
+from polypareto.errors import InputError
+from polypareto.model.problem import Problem
+
+Interval = tuple[float, float]
+_Bound = Fraction | float  # a float only when infinite
+
+
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+    def copy(self) -> "Bounds":
+        return Bounds(self.lower.copy(), self.upper.copy())
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    names: tuple[str, ...]  # of the variables, lifted ones last
+    quantities: tuple[Polynomial, ...]
+    senses: Floats  # the user's objective is this sign times ours
+    integer: NDArray[np.bool_]
+    ratios: Indices  # a row (variable, numerator, denominator) of quantity numbers for each lifted variable
+    same_signs: Indices  # rows (denominator, product): quantities that have one sign at every feasible point
+    bounds: Bounds  # rounded outwards, for proofs
+    stated: Bounds  # rounded to nearest and without derived bounds, for the local solver
+    strict: NDArray[np.bool_]  # two rows: whether the lower and the upper bound exclude equality
+
+    @property
+    def variables(self) -> int:
+        return len(self.names)
+
+    @property
+    def users_variables(self) -> int:
+        return len(self.names) - len(self.ratios)
+
+    @cached_property
+    def objectives(self) -> slice:
+        return slice(self.variables, self.variables + len(self.senses))
+
+    @cached_property
+    def table(self) -> Table:
+        return tabulate((quantity.terms for quantity in self.quantities), self.names)
+
+    def bounds_within(self, box: Bounds) -> Bounds:
+        """The system's own bounds, with those of the variables taken from `box`."""
+        bounds, n = self.bounds.copy(), self.variables
+        bounds.lower[:n], bounds.upper[:n] = box.lower[:n], box.upper[:n]
+        return bounds
+
+
+def lift(problem: Problem, denominators: Mapping[Polynomial, Interval] | None = None) -> System:
+    """The system of a problem, given proven ranges of its denominators over the feasible set."""
+    builder = _Builder(problem.variables, problem.integer | problem.binary, denominators or {})
+    senses = [1 if objective.sense == "minimize" else -1 for objective in problem.objectives]
+    objectives = [builder.lifted(goal.expression) * sign for goal, sign in zip(problem.objectives, senses, strict=True)]
+    for name in problem.variables:
+        if name in problem.binary:
+            builder.require(Polynomial.variable(name), ">=")
+            builder.require(1 - Polynomial.variable(name), ">=")
+    for constraint in problem.constraints:
+        builder.require(builder.cleared(constraint.expression, constraint.relation), constraint.relation)
+    return builder.system(objectives, senses)
+
+
+@dataclass
+class _Range:
+    """Bounds on one polynomial. Each is a pair (value, strictness) that orders tighter bounds as larger."""
+
+    polynomial: Polynomial
+    lower: tuple[_Bound, bool] = (-math.inf, False)
+    negated_upper: tuple[_Bound, bool] = (-math.inf, False)
+
+
+def _leading(polynomial: Polynomial) -> Fraction:
+    return Fraction(polynomial.terms[max(polynomial.terms)]) if polynomial else Fraction(1)
+
+
+class _Builder:
+    def __init__(self, names: Sequence[str], integer: frozenset[str], known: Mapping[Polynomial, Interval]) -> None:
+        self._names, self._integer, self._known = list(names), integer, known
+        self._lifts: dict[tuple[Polynomial, Polynomial], Polynomial] = {}
+        self._same_signs: list[tuple[Polynomial, Polynomial]] = []
+        # Keyed by shape, so that constraints which differ by a factor and a constant become one range.
+        self._ranges = {Polynomial.variable(name): _Range(Polynomial.variable(name)) for name in names}
+
+    def lifted(self, expression: Expression) -> Polynomial:
+        total = expression.polynomial
+        for numerator, denominator in expression.ratios:
+            factor = _leading(numerator)
+            ratio = numerator * (1 / factor), denominator
+            if ratio not in self._lifts:
+                self._names.append(f"ratio {len(self._lifts) + 1}")  # the space keeps it apart from users' names
+                variable = self._lifts[ratio] = Polynomial.variable(self._names[-1])
+                self._ranges[variable] = _Range(variable)
+                self.require(variable * denominator - ratio[0], "==")
+            total = total + self._lifts[ratio] * factor
+        return total
+
+    def cleared(self, expression: Expression, relation: str) -> Polynomial:
+        """A polynomial with the sign of the expression."""
+        if len(expression.ratios) == 1:
+            numerator, denominator = expression.ratios[0]
+            low, high = self._known.get(denominator, (0.0, 0.0))
+            product = expression.polynomial * denominator + numerator
+            if low > 0 or high < 0:
+                # The product says the same only together with the denominator's sign, which may itself have followed
+                # from this constraint.
+                sign = 1 if low > 0 else -1
+                self.require(denominator * sign - Fraction(min(abs(low), abs(high))) / 2, ">=")
+                return product * sign
+            if relation != "==":
+                self._same_signs.append((denominator, product))
+        return self.lifted(expression)
+
+    def require(self, polynomial: Polynomial, relation: str) -> None:
+        if relation == ">" and polynomial.variables <= self._integer:
+            steps = math.lcm(*(Fraction(value).denominator for value in polynomial.terms.values()))
+            polynomial, relation = polynomial - Fraction(1, steps), ">="
+        varying = polynomial - polynomial.constant_term
+        known = self._ranges.setdefault(varying * (1 / _leading(varying)), _Range(polynomial))
+        # polynomial = factor * (known.polynomial - level)
+        factor = _leading(varying) / _leading(known.polynomial - known.polynomial.constant_term)
+        level = known.polynomial.constant_term - polynomial.constant_term / factor
+        if factor > 0 or relation == "==":
+            known.lower = max(known.lower, (level, relation == ">"))
+        if factor < 0 or relation == "==":
+            known.negated_upper = max(known.negated_upper, (-level, relation == ">"))
+
+    def system(self, objectives: list[Polynomial], senses: list[int]) -> System:
+        ranges = [self._ranges.pop(Polynomial.variable(name)) for name in self._names]
+        ranges += [*map(_Range, objectives), *self._ranges.values()]
+        parts = {part: None for pair in (*self._lifts, *self._same_signs) for part in pair}
+        number = {part: len(ranges) + place for place, part in enumerate(parts)}
+        ranges += map(_Range, parts)
+        first = len(self._names) - len(self._lifts)
+        ratios = [(first + k, number[p], number[q]) for k, (p, q) in enumerate(self._lifts)]
+        sides = [[r.lower for r in ranges], [r.negated_upper for r in ranges]]
+        nearest = np.array([[_nearest(value) for value, _ in side] for side in sides])
+        above = np.array([[_nearest(value) > value for value, _ in side] for side in sides])
+        below = np.where(above, np.nextafter(nearest, -np.inf), nearest)
+        bounds = Bounds(below[0], 0.0 - below[1])
+        for _, denominator in self._lifts:
+            place = number[denominator]
+            bounds.lower[place], bounds.upper[place] = self._known.get(denominator, (-np.inf, np.inf))
+        return System(
+            tuple(self._names),
+            tuple(r.polynomial for r in ranges),
+            np.array(senses, float),
+            np.array([name in self._integer for name in self._names]),
+            np.array(ratios, np.int64).reshape(-1, 3),
+            np.array([(number[q], number[product]) for q, product in self._same_signs], np.int64).reshape(-1, 2),
+            bounds,
+            Bounds(nearest[0], 0.0 - nearest[1]),
+            np.array([[strict for _, strict in side] for side in sides]),
+        )
+
+
+def _nearest(value: _Bound) -> float:
+    if 1e200 < abs(value) < math.inf:
+        raise InputError("a constraint bounds a value at more than 1e200; change the units of the problem")
+    return float(value)

@@ -1,0 +1,78 @@
+"""The structure of a region's relaxation. It depends on degrees alone, so thousands of regions share one."""
+
+import functools
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from polypareto.algebra.monomials import Monomials
+from polypareto.conic.program import Forms, Indices
+from polypareto.moments.localizing import Plan
+
+# Products of pairs of constraints grow quadratically, so there are at most this many for each moment.
+_PRODUCTS_PER_MOMENT = 8
+
+
+class Side(NamedTuple):
+    """One bound of one quantity, as a polynomial that is nonnegative or zero."""
+
+    quantity: int
+    degree: int
+    equation: bool
+
+
+class Template(NamedTuple):
+    box: Forms  # the polynomials that come before the sides: 1, then 1 + u, 1 - u and 1 - u^2 for each variable
+    plan: Plan
+    # The sides behind each block, scalar row (two) and row of equations, counted from 1; 0 stands for the box.
+    block_sides: Indices
+    row_sides: Indices
+    equation_sides: Indices
+
+
+@functools.lru_cache(maxsize=1024)
+def template(monomials: Monomials, sides: tuple[Side, ...]) -> Template:
+    box, order, n = _box(monomials), monomials.degree // 2, monomials.variables
+    faces = list(range(1, 1 + 2 * n))
+    inequalities = [(g, 2) for g in range(1 + 2 * n, box.rows)]
+    inequalities += [(box.rows + k, side.degree) for k, side in enumerate(sides) if not side.equation]
+    equations = [(box.rows + k, side.degree) for k, side in enumerate(sides) if side.equation]
+    blocks = [(0, order)] + [(g, order - (d + 1) // 2) for g, d in inequalities if d <= 2 * order - 2]
+    rows = [(g, 0) for g, d in inequalities if d > 2 * order - 2]
+
+    # Products cost little, and at low orders they are most of a relaxation's strength.
+    degree = {g: d for g, d in inequalities if g >= box.rows}
+    linear = [g for g, d in degree.items() if d == 1]
+    odd = [g for g, d in degree.items() if d == 2 * order - 1 > 1]
+    quantity = {g: sides[g - box.rows].quantity for g in degree}
+    products = [(g, g + 1) for g, d in degree.items() if quantity.get(g + 1) == quantity[g] and 1 < d <= order]
+    products += [(g, h) for g, h in combinations(faces, 2) if (g - 1) // 2 != (h - 1) // 2]
+    products += [(g, face) for g in linear + odd for face in faces]
+    products += [*combinations(linear, 2), *((g, h) for g in odd for h in linear)]
+    rows += products[: 100 + _PRODUCTS_PER_MOMENT * monomials.size]
+
+    def side_numbers(polynomials: list) -> Indices:
+        return np.maximum(np.array(polynomials, np.int64) - box.rows + 1, 0)
+
+    multiples = [monomials.counts[monomials.degree - d] for _, d in equations]
+    return Template(
+        box,
+        Plan(monomials, blocks, rows, equations),
+        side_numbers([g for g, _ in blocks]),
+        side_numbers(rows).reshape(-1, 2),
+        np.repeat(side_numbers([h for h, _ in equations]), multiples),
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _box(monomials: Monomials) -> Forms:
+    variable = 1 + np.arange(monomials.variables)
+    continuous = variable[: monomials.variables - monomials.signs]
+    other = np.concatenate([np.repeat(variable, 2), monomials.product(continuous, continuous)])
+    sign = np.concatenate([np.tile([1.0, -1.0], len(variable)), -np.ones(len(continuous))])
+    return Forms.of(
+        np.append(0, 1 + 2 * np.arange(len(other) + 1)),
+        np.append(0, np.column_stack([0 * other, other])),
+        np.append(1.0, np.column_stack([np.ones(len(sign)), sign])),
+    )

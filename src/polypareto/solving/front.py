@@ -1,0 +1,68 @@
+"""`solve`: the global optimum of one objective, or the Pareto front of several."""
+
+from math import inf
+
+from polypareto.conic.solvers import SOLVERS
+from polypareto.errors import InputError
+from polypareto.model.answer import Answer
+from polypareto.model.problem import Problem
+from polypareto.model.progress import Progress
+from polypareto.search.driver import search_problem
+from polypareto.search.tree import Options
+from polypareto.solving.options import check_options, default_tolerance
+from polypareto.solving.running import Listener, running
+
+
+def solve(
+    problem: Problem,
+    *,
+    tol: float | None = None,
+    all_minimizers: bool = False,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    order: int | None = None,
+    progress: Listener | None = None,
+) -> Answer:
+    """Find the global optimum or the whole Pareto front, with a proven gap.
+
+    tol:            the gap to reach; by default 1e-6, 1e-3 and 2e-2 for one, two and three objectives, else 5e-2
+    all_minimizers: with one objective, list every minimizer where they are finitely many
+    time_limit:     seconds; like Ctrl-C, it returns what is known by then, with the gap proven so far
+    solver, order:  for experts: the conic solver, and one fixed order for every relaxation
+    progress:       called with a `Progress` as the work goes on
+
+    >>> front = solve(Problem(minimize=["x", "y"], subject_to=["x^2 + y^2 >= 1", "0 <= x <= 1", "0 <= y <= 1"]))
+    >>> front.status, front.gap <= 1e-3, front.f[0].round(6).tolist()
+    ('optimal', True, [0.0, 1.0])
+    """
+    check_options(problem, solver, order, time_limit, tol)
+    if all_minimizers and len(problem.objectives) > 1:
+        raise InputError("listing all minimizers needs a single objective; with several, solve returns the whole front")
+    tolerance = default_tolerance(problem) if tol is None else float(tol)
+    with running(tolerance, time_limit, progress) as budget:
+
+        def report(gap: float, points: int, regions: int) -> None:
+            if progress is not None:
+                progress(Progress("searching", gap if gap < inf else None, tolerance, points, regions, budget.seconds))
+
+        options = Options(SOLVERS[solver], solver, order, report=report if progress else None)
+        outcome = search_problem(problem, tolerance, all_minimizers, options, budget)
+    found, closed = len(outcome.x) > 0, outcome.gap <= tolerance
+    status = "infeasible" if outcome.empty else "optimal" if closed else "approximate" if found else "unknown"
+    cut_short = not (closed or outcome.empty) or outcome.complete is False
+    return Answer(
+        problem=problem,
+        status=status,
+        stopped=(cut_short and (budget.reason or outcome.trouble)) or "finished",
+        proof="safe" if outcome.empty or outcome.gap < inf or outcome.bound is not None else None,
+        x=outcome.x,
+        f=outcome.f,
+        bound=None if outcome.bound is None else float(outcome.bound),
+        gap=float(outcome.gap) if outcome.gap < inf else None,
+        tolerance=tolerance,
+        ranges=None if outcome.ranges is None else tuple(outcome.ranges.tolist()),
+        seconds=budget.seconds,
+        message=outcome.remark,
+        complete=outcome.complete,
+        statistics=dict(outcome.statistics),
+    )

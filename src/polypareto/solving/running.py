@@ -1,0 +1,21 @@
+"""What surrounds every solve: compiled kernels, one BLAS thread, the clock and Ctrl-C."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from polypareto.compiled.threads import one_thread
+from polypareto.model.progress import Progress
+from polypareto.search.budget import Budget
+
+Listener = Callable[[Progress], None]
+
+
+@contextmanager
+def running(tolerance: float, time_limit: float | None, progress: Listener | None) -> Iterator[Budget]:
+    # Infinite bounds and failed steps are part of normal work here, and every result is checked for them.
+    with one_thread(), np.errstate(all="ignore"):
+        budget = Budget(time_limit)
+        with budget.catching_interrupts():
+            yield budget
