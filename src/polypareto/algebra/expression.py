@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, Literal, NoReturn
 
 from polypareto.algebra import rational
-from polypareto.algebra.limits import Budget, check_coefficients
+from polypareto.algebra.limits import Budget, check_coefficients, checked_number
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomial import Polynomial
@@ -232,4 +232,4 @@ def as_expression(value: object) -> Expression | None:
     if isinstance(value, Polynomial):
         return Expression(RatioSum(value))
     number = as_exact(value)
-    return None if number is None else Expression(RatioSum(Polynomial({(): number})))
+    return None if number is None else Expression(RatioSum(Polynomial({(): checked_number(number)})))

@@ -74,6 +74,8 @@ class TomlSource:
 
 def _advice(cause: str, line: str, column: int) -> str:
     culprit = line[column : column + 1]
+    if line.lstrip().startswith("```"):
+        return "; remove the ``` lines, which belong to Markdown"
     if culprit and culprit in "“”„‘’":
         return '; use straight quotes (")'
     if culprit.isspace() and not culprit.isascii():

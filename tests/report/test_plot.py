@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from matplotlib.path import Path as Outline
+from model.samples import make_answer, simplex_answer
+
+import polypareto as pp
+from polypareto.report.boundary import moved_points, terraces
+
+
+def test_points_move_by_the_gap_in_the_improving_direction():
+    assert moved_points(make_answer(ranges=(1.0, 2.0)))[0].tolist() == [-0.25, 1.5]
+    assert moved_points(make_answer(x=[[0, 0]], f=[[0.5, -8]])).tolist() == [[0.25, -6]]
+    assert moved_points(make_answer(gap=None)) is None
+
+
+def test_the_shaded_area_is_exactly_what_is_proven_empty(tmp_path):
+    answer = make_answer(gap=0.1)
+    axes = answer.plot(tmp_path / "front.png").axes[0]
+    probes = np.random.default_rng(0).uniform(*np.transpose([axes.get_xlim(), axes.get_ylim()]), size=(500, 2))
+    allowed = [any(cost - 0.1 <= a and gain + 0.1 >= b for cost, gain in answer.f) for a, b in probes]
+    assert (~Outline(axes.patches[0].get_xy()).contains_points(probes)).tolist() == allowed
+
+
+def test_the_terraces_never_claim_too_much():
+    corners = np.random.default_rng(0).random((60, 3))
+    edges = np.linspace(0, 1, 11)
+    heights = terraces(corners, edges, edges)
+    for a, b, c in corners:
+        assert (heights[int(a * 10) :, int(b * 10) :] <= c).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("objectives", "points", "gap"),
+    [(1, 2, 1e-7), (2, 200, 1e-3), (2, 1, 0.0), (2, 5, None), (2, 0, None), (3, 30, 0.02), (3, 1, None), (5, 20, 0.05)],
+)
+def test_every_kind_of_answer_has_a_picture(tmp_path, objectives, points, gap):
+    simplex_answer(objectives, points, gap=gap).plot(tmp_path / "picture.png")
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3, 4])
+def test_the_users_text_is_not_read_as_a_formula(tmp_path, objectives):
+    problem = pp.Problem(minimize={rf"$\no{number}$": "x" for number in range(objectives)}, title=r"$\frac$ 前")
+    make_answer(problem, x=[[0]], f=[[1] * objectives], bound=0.5).plot(tmp_path / "picture.svg")
+
+
+def test_the_same_answer_gives_the_same_file(tmp_path):
+    for name in ("a.svg", "b.svg"):
+        make_answer().plot(tmp_path / name)
+    assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
+
+
+def test_an_unknown_kind_of_picture_is_refused(tmp_path):
+    with pytest.raises(pp.InputError, match=".png"):
+        make_answer().plot(tmp_path / "picture.doc")
