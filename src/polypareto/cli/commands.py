@@ -62,7 +62,7 @@ def solve(
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
     order: Annotated[
-        int | None, typer.Option("--order", metavar="K", help="Override the choice of the relaxation order.")
+        int | None, typer.Option("--order", metavar="K", help="Use this order for every relaxation of the search.")
     ] = None,
     as_json: AsJson = False,
     out: Out = None,
@@ -113,6 +113,6 @@ def bound(
             if export is not None:
                 from polypareto.files.sdpa import export_relaxation
 
-                export_relaxation(problem, order, export)
+                export_relaxation(problem, order, export, progress)
             answer = polypareto.bound(problem, order, solver=solver, time_limit=time_limit, progress=progress)
         raise typer.Exit(deliver(answer, destinations))

@@ -47,7 +47,7 @@ def solve_clarabel(program: ConicProgram, settings: Settings) -> Solution:
     kinds += [clarabel.NonnegativeConeT(len(rest) - int(cones.second_order.sum())), clarabel.ZeroConeT(len(equations))]
     options = clarabel.DefaultSettings()
     options.verbose = False
-    options.max_threads = 1  # the same input gives the same answer
+    options.max_threads = settings.threads
     options.max_iter = settings.max_iterations
     options.tol_gap_abs = options.tol_gap_rel = options.tol_feas = settings.tolerance
     quadratic = sparse.csc_matrix((width - 1, width - 1))

@@ -31,6 +31,8 @@ class Settings:
     unit_box: bool = False
     # With unit_box: the solver may stop once its error is small beside the distance from the optimum to this value.
     goal: float = inf
+    # Clarabel's threads. One makes its answers repeat exactly; our solver follows the user's BLAS setting.
+    threads: int = 1
     # Asked between the steps of a long solve.
     should_stop: Callable[[], bool] | None = None
 

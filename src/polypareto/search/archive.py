@@ -91,9 +91,22 @@ class Archive:
         return [(u, self._x[row], self._f[row]) for u, row in zip(self._corners[fresh], bounding, strict=True)]
 
     def _cut_corners(self, point: int) -> None:
-        while (count := _replace_corners(self._corners, self._notes, self._count, self._f[point], point)) < 0:
-            self._corners, self._notes = _doubled(self._corners), _doubled(self._notes)
-        self._count = count
+        changed = _with_point(self._corners, self._notes, self._count, self._f[point], point)
+        self._corners, self._notes, self._count = changed
+
+
+def corners_of(values: Floats) -> Floats:
+    """The exact corners of any set of values."""
+    corners, notes, count = np.full((16, values.shape[1]), inf), np.full((16, values.shape[1] + 1), -1), 1
+    for point, f in enumerate(np.ascontiguousarray(values)):
+        corners, notes, count = _with_point(corners, notes, count, f, point)
+    return corners[:count]
+
+
+def _with_point(corners: Floats, notes: Indices, count: int, f: Floats, point: int) -> tuple[Floats, Indices, int]:
+    while (new_count := _replace_corners(corners, notes, count, f, point)) < 0:
+        corners, notes = _doubled(corners), _doubled(notes)
+    return corners, notes, new_count
 
 
 def _doubled(array: np.ndarray) -> np.ndarray:

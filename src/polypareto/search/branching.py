@@ -10,7 +10,14 @@ from polypareto.search.region import Depth, Region
 from polypareto.search.relaxation import Probe, Relaxation
 from polypareto.search.shifting import NORM
 from polypareto.search.system import Bounds, System
-from polypareto.tune import T
+
+# Chosen on the problems of benchmarks/suite.py, whose times change little around these values.
+_VARIANCE_FLOOR = 0.05  # so that a wide variable is split in the end, even if the moments pin it down
+_WIDTH_POWER = 0.75
+_PULL_TO_MEAN = 0.2
+_MIXING = 0.1  # of an objective's window: a larger standard deviation calls for a narrower window
+_FEW_CORNERS = 8
+
 
 class Split(NamedTuple):
     """One child has the quantity at most `below`, the other at least `above`."""
@@ -67,9 +74,11 @@ class Brancher:
         curved = (weights * np.maximum(sizes, 0.0) * (shifter.term_degree > 1))[shifter.factor_term]
         dropped = (weights * np.maximum(-sizes, 0.0))[shifter.factor_term]
         variable, power = shifter.table.factor.T
-        scores = np.bincount(variable, power * (curved * (variance[variable] + T("vfloor",1e-3)) + dropped), system.variables)
-        scores = (scores + 1e-9 * pressures.max() + 1e-200) * shares**T("share",0.25)
-        scores[system.users_variables :] *= T("lift",0.0)
+        scores = np.bincount(
+            variable, power * (curved * (variance[variable] + _VARIANCE_FLOOR) + dropped), system.variables
+        )
+        scores = (scores + 1e-9 * pressures.max() + 1e-200) * shares**_WIDTH_POWER
+        scores[system.users_variables :] = 0.0  # a ratio narrows with the variables in it
 
         if system.integer.any():
             x = relaxation.frame.centre + np.where(shares > 0, relaxation.frame.radius, 0.0) * position
@@ -84,15 +93,17 @@ class Brancher:
 
     def _of_objective(self, region: Region, depth: Depth, relaxation: Relaxation, covariance: Floats) -> Split | None:
         """Moments that mix distant parts of the front are cut off by a narrower window of the objectives."""
-        if depth.open_corners < T("ocorn",8):
+        if depth.open_corners < _FEW_CORNERS:
             return None
         system, count = self._system, len(region.low)
         slopes = relaxation.shifted.rows[:count, 1 : 1 + len(covariance)]
-        deviation = np.sqrt(np.abs(((slopes @ covariance) * slopes).sum(axis=1))) * relaxation.shifted.summary[:count, NORM]
+        deviation = (
+            np.sqrt(np.abs(((slopes @ covariance) * slopes).sum(axis=1))) * relaxation.shifted.summary[:count, NORM]
+        )
         degrees = np.array([quantity.degree for quantity in system.quantities[system.objectives]])
         spread = np.where(degrees <= relaxation.order, np.nan_to_num(deviation / (region.high - region.low)), 0.0)
         chosen = int(spread.argmax())
-        if not T("ospread",0.25) < spread[chosen] < inf:
+        if not _MIXING < spread[chosen] < inf:
             return None
         middle = 0.5 * (region.low[chosen] + region.high[chosen])
         return Split(system.objectives.start + chosen, middle, middle)
@@ -100,7 +111,7 @@ class Brancher:
     def _at(self, bounds: Bounds, variable: int, position: float) -> Split:
         low, high = bounds.lower[variable], bounds.upper[variable]
         # Part way to the mean: near enough to cut it off, central enough for both children to shrink.
-        value = low + (high - low) * (0.5 + 0.5 * T("pos",0.5) * position)
+        value = low + (high - low) * (0.5 + 0.5 * _PULL_TO_MEAN * position)
         if self._system.integer[variable]:
             below = min(floor(value), high - 1)
             return Split(variable, below, below + 1)

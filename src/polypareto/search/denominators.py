@@ -12,8 +12,9 @@ from polypareto.search.budget import Budget
 from polypareto.search.enclosing import find_box, is_boxed
 from polypareto.search.propagation import Propagator
 from polypareto.search.scout import Scout
+from polypareto.search.settings import Options, Rule
 from polypareto.search.system import Interval, System, lift
-from polypareto.search.tree import Options, Rule, Search
+from polypareto.search.tree import Search
 
 # A sign that takes more regions than this to prove is left to the main search, which splits on it.
 _MOST_REGIONS = 100
@@ -62,5 +63,5 @@ def _positive_bound(problem: Problem, polynomial: Polynomial, options: Options, 
     quiet = Options(options.solver, options.solver_name)
     search = Search(scout, propagator, system.bounds_within(box), rule, quiet, budget)
     search.run()
-    least = search.lower_bound()
+    least = search.leaves.lower_bound()
     return least if least > 0 else None

@@ -6,14 +6,12 @@ T <= B / (1 - |r|_1) holds everywhere on the set, however inaccurate the solver 
 """
 
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import combinations, islice
 from math import inf, prod
 
 import numpy as np
 
 from polypareto.algebra.polynomial import ONE, Polynomial
-from polypareto.algebra.substitution import substitute
 from polypareto.algebra.table import evaluate
 from polypareto.conic.program import Floats
 from polypareto.conic.resources import available_bytes
@@ -24,8 +22,9 @@ from polypareto.moments.program import MomentProgram
 from polypareto.search.budget import Budget
 from polypareto.search.polish import Polisher
 from polypareto.search.propagation import Propagator
+from polypareto.search.scaling import Scaling
+from polypareto.search.settings import Options
 from polypareto.search.system import Bounds, System
-from polypareto.search.tree import Options
 
 _FAR = 1e9  # a local solve that gets this far shows that looking for a box is hopeless
 _MOST_SECONDS = 5.0  # of the cost model, for one attempt
@@ -36,7 +35,9 @@ def is_boxed(system: System, bounds: Bounds) -> bool:
     return bool((bounds.upper - bounds.lower < 1e150)[: system.users_variables].all())
 
 
-def find_box(system: System, propagator: Propagator, bounds: Bounds, start: Floats, options: Options, budget: Budget) -> Bounds | None:
+def find_box(
+    system: System, propagator: Propagator, bounds: Bounds, start: Floats, options: Options, budget: Budget
+) -> Bounds | None:
     """An enclosure of the points within `bounds`, finite where that can be proven; None if there are no points."""
     enclosure = propagator.enclose(bounds)
     if enclosure is None or is_boxed(system, enclosure):
@@ -60,7 +61,7 @@ def find_box(system: System, propagator: Propagator, bounds: Bounds, start: Floa
             radius = np.where(known, np.maximum(0.5 * widths[:n], 1e-6 * wide), radius)
             if budget.is_spent():
                 return enclosure
-            support = _scaled_support(system, bounds, enclosure, centre, radius, order)
+            support = _scaled_support(system, bounds, enclosure, Scaling(system.names[:n], centre, radius), order)
             reach = _proven_reach(support, order, options, budget)
             if reach < inf:
                 boxed = enclosure.copy()
@@ -71,7 +72,9 @@ def find_box(system: System, propagator: Propagator, bounds: Bounds, start: Floa
     return enclosure
 
 
-def _local_extent(system: System, polisher: Polisher, bounds: Bounds, start: Floats, variables: Floats) -> Floats | None:
+def _local_extent(
+    system: System, polisher: Polisher, bounds: Bounds, start: Floats, variables: Floats
+) -> Floats | None:
     """Points far out in the set, which give it a scale. None if they run away."""
     points = np.array([start, *(polisher.minimize(start, int(i), sign) for i in variables for sign in (1.0, -1.0))])
     values = evaluate(system.table, points)
@@ -81,35 +84,21 @@ def _local_extent(system: System, polisher: Polisher, bounds: Bounds, start: Flo
     return points if np.abs(points).max() < _FAR * max(1.0, np.abs(start).max()) else None
 
 
-def _scaled_support(system: System, bounds: Bounds, enclosure: Bounds, centre: Floats, radius: Floats, order: int) -> Support:
-    """The conditions on the user's variables that fit the order, in u = (x - centre) / radius, and their products."""
-    names = system.names[: system.users_variables]
-    scaled = {
-        name: Polynomial.variable(name) * Fraction(r) + Fraction(c)
-        for name, c, r in zip(names, centre.tolist(), radius.tolist(), strict=True)
-    }
+def _scaled_support(system: System, bounds: Bounds, enclosure: Bounds, scaling: Scaling, order: int) -> Support:
+    """The conditions on the user's variables that fit the order, and their products."""
     inequalities, equations = [], []
     for number, quantity in enumerate(system.quantities):
-        low, high = (side[number] for side in (enclosure if number < system.variables else bounds))
-        if (low, high) == (-inf, inf) or not 0 < quantity.degree <= 2 * order or not quantity.variables <= scaled.keys():
-            continue
-        shifted = substitute(quantity, scaled)
-        if low == high:
-            equations.append(_normalized(shifted - Fraction(low)))
-        else:
-            limits = [(sign, limit) for sign, limit in ((1, low), (-1, high)) if abs(limit) < 1e150]
-            inequalities += [_normalized((shifted - Fraction(limit)) * sign) for sign, limit in limits]
-    return Support(names, [*inequalities, *islice(_products(inequalities, order), _MOST_PRODUCTS)], equations)
+        if 0 < quantity.degree <= 2 * order and quantity.variables <= set(scaling.names):
+            low, high = enclosure if number < system.variables else bounds
+            more, equal = scaling.conditions(quantity, low[number], high[number])
+            inequalities, equations = inequalities + more, equations + equal
+    return Support(scaling.names, [*inequalities, *islice(_products(inequalities, order), _MOST_PRODUCTS)], equations)
 
 
 def _products(inequalities: list[Polynomial], order: int) -> Iterator[Polynomial]:
     """A constraint of odd degree says nothing about the top moments, but a product of two does."""
     odd = [g for g in inequalities if g.degree % 2]
     return (prod(pair, start=ONE) for pair in combinations(odd, 2) if pair[0].degree + pair[1].degree <= 2 * order)
-
-
-def _normalized(polynomial: Polynomial) -> Polynomial:
-    return polynomial * Fraction(1 / float(max(map(abs, polynomial.terms.values()))))
 
 
 def _proven_reach(support: Support, order: int, options: Options, budget: Budget, loosened: bool = False) -> float:

@@ -12,8 +12,9 @@ from polypareto.conic.program import Floats
 from polypareto.search.budget import Budget
 from polypareto.search.propagation import Propagator
 from polypareto.search.scout import Scout
+from polypareto.search.settings import Options, Rule
 from polypareto.search.system import Bounds
-from polypareto.search.tree import Options, Rule, Search
+from polypareto.search.tree import Search
 
 RESOLUTION = 1e-3  # of a variable's size: minimizers closer than this count as one
 _TIE = 1e-8  # values this close, relative to their size, count as equal
@@ -44,7 +45,10 @@ def list_minimizers(scout: Scout, propagator: Propagator, root: Bounds, options:
         feasible, f = scout.checker.check(points[:, :n])
         values = f[:, 0] * scout.system.senses[0]
         margin = (high - low)[:n] + 1e-12
-        inside = ((points[:, :n] >= low[:n] - margin * clusters.continuous) & (points[:, :n] <= high[:n] + margin * clusters.continuous)).all(axis=1)
+        inside = (
+            (points[:, :n] >= low[:n] - margin * clusters.continuous)
+            & (points[:, :n] <= high[:n] + margin * clusters.continuous)
+        ).all(axis=1)
         good = np.flatnonzero(feasible & inside & (values <= best + 100 * _TIE * unit))
         if len(good):
             found.append(points[good[values[good].argmin()]])
@@ -52,7 +56,9 @@ def list_minimizers(scout: Scout, propagator: Propagator, root: Bounds, options:
             unexplained += 1
     x = np.array(found) if found else scout.archive.x
     if clusters.too_long:
-        return Minimizers(x, False, "The minimizers are not isolated, or lie in a valley too flat to separate them.", None)
+        return Minimizers(
+            x, False, "The minimizers are not isolated, or lie in a valley too flat to separate them.", None
+        )
     if search.trouble or budget.reason or unexplained:
         return Minimizers(x, False, "There may be further minimizers.", search.trouble)
     return Minimizers(x, True, "Every minimizer lies next to a listed point.", None)
@@ -73,12 +79,12 @@ class _Clusters:
 
     def absorb(self, search: Search) -> bool:
         """Take in the new boxes. True once a cluster is too long to be one point."""
-        for region in search.undecided[self._count :]:
+        for region in search.leaves.undecided[self._count :]:
             new, (lower, upper) = self._count, region.bounds
             self._boxes[new], self._labels[new] = (lower[: self._variables], upper[: self._variables]), new
             self._count += 1
             boxes, labels = self._boxes[: self._count, :, : self._users], self._labels[: self._count]
-            cell = search.cell(region.bounds)[: self._users] * self.continuous
+            cell = search.brancher.cell(region.bounds)[: self._users] * self.continuous
             touching = ((boxes[:, 0] <= boxes[new, 1] + cell) & (boxes[new, 0] <= boxes[:, 1] + cell)).all(axis=1)
             joined = np.isin(labels, labels[touching])
             labels[joined] = new

@@ -81,7 +81,9 @@ def _tighten(quantity: int, low: float, high: float, integer: bool, lower: Float
 
 
 @subroutine
-def _revise(table: Table, offsets: Floats, quantity: int, integer: Indices, lower: Floats, upper: Floats, terms: Floats) -> int:
+def _revise(
+    table: Table, offsets: Floats, quantity: int, integer: Indices, lower: Floats, upper: Floats, terms: Floats
+) -> int:
     """Enclose one polynomial, then cut from each variable what the polynomial's bounds rule out."""
     first, end = table.start[quantity], table.start[quantity + 1]
     low_sum = high_sum = low_size = high_size = 0.0
@@ -132,7 +134,14 @@ def _revise(table: Table, offsets: Floats, quantity: int, integer: Indices, lowe
 
 @kernel
 def _propagate(
-    table: Table, offsets: Floats, ratios: Indices, variables: int, integer: Indices, lower: Floats, upper: Floats, terms: Floats
+    table: Table,
+    offsets: Floats,
+    ratios: Indices,
+    variables: int,
+    integer: Indices,
+    lower: Floats,
+    upper: Floats,
+    terms: Floats,
 ) -> bool:
     for variable in range(variables):
         if _tighten(variable, -inf, inf, integer[variable], lower, upper) == _EMPTY:

@@ -51,6 +51,10 @@ class Region:
     def add_cut(self, cut: Floats) -> None:
         self.cuts = np.concatenate([self.cuts, cut[None]])  # a copy: relatives share the old array
 
+    def least(self) -> float:
+        """A lower bound on a single objective."""
+        return -self.depth(np.zeros((1, 1)), np.ones(1), np.inf).value
+
     def is_proven_empty(self) -> bool:
         return self.depth(np.full((1, len(self.low)), np.inf), np.ones(len(self.low)), np.inf).value == -np.inf
 

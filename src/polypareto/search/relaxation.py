@@ -20,6 +20,8 @@ from polypareto.search.template import Side, template
 
 # An equation known to within this share of its size stays an equation; a vaguer one becomes a pair of inequalities.
 _EXACT_ENOUGH = 1e-9
+# The largest share of a side that its top terms may have for a copy without them to be useful.
+_NEARLY_FLAT = 0.6
 _TINY_WIDTH = 1e-14
 
 
@@ -82,10 +84,22 @@ class Probe:
 
 class Relaxation:
     def __init__(
-        self, system: System, shifter: Shifter, bounds: Bounds, order: int, should_stop: Callable[[], bool]
+        self,
+        system: System,
+        shifter: Shifter,
+        bounds: Bounds,
+        frame: Frame,
+        order: int,
+        should_stop: Callable[[], bool],
     ) -> None:
-        self.system, self.shifter, self.bounds, self.order, self._should_stop = system, shifter, bounds, order, should_stop
-        self.frame = frame = frame_of(system, bounds)
+        self.system, self.shifter, self.bounds, self.order, self._should_stop = (
+            system,
+            shifter,
+            bounds,
+            order,
+            should_stop,
+        )
+        self.frame = frame
         self.monomials = shared_monomials(len(frame.free), 2 * order, frame.signs)
         self.shifted = shifter.shift(frame.centre, frame.radius, frame.place, self.monomials)
         self.empty = False
@@ -120,7 +134,24 @@ class Relaxation:
                     constants.append(room / norm)
         polynomials = self.shifted.rows[[side.quantity for side in sides]] * np.array(signs)[:, None]
         polynomials[:, 0] = constants
-        return tuple(sides), polynomials
+        return self._with_flattened(sides, polynomials)
+
+    def _with_flattened(self, sides: list[Side], polynomials: Floats) -> tuple[tuple[Side, ...], Floats]:
+        """Add copies of the nearly flat sides of top degree with their top terms bounded.
+
+        Only these copies can be multiplied by other constraints, and without such products the relaxation of a
+        curved equation converges with the square of the box's width and not with its cube.
+        """
+        top, first_top = self.monomials.degree, self.monomials.counts[-2]
+        flattened = []
+        for side, polynomial in zip(list(sides), polynomials, strict=True):
+            if side.degree == top and (rest := float(np.abs(polynomial[first_top:]).sum())) < _NEARLY_FLAT:
+                for sign in (1.0, -1.0) if side.equation else (1.0,):
+                    flattened.append(sign * polynomial)
+                    flattened[-1][first_top:] = 0.0
+                    flattened[-1][0] += rest + self._equation_error + 1e-12
+                    sides.append(Side(side.quantity, top - 1, False))
+        return tuple(sides), np.vstack([polynomials, *flattened])
 
     def probe(self, corner: Floats, units: Floats, depth: float, accuracy: float, solver: Solver) -> Probe:
         """Seek a cut that shows the region's depth at the corner to be at most `depth`, to the given accuracy.
@@ -217,7 +248,9 @@ class Relaxation:
         cost[-1] = 1.0
         if equations is not None:
             equations = np.column_stack([equations, np.zeros(len(equations))])
-        return ConicProgram(cost, Forms.stack([self._local.forms, Forms.from_dense(aims)]), self._local.cones, equations)
+        return ConicProgram(
+            cost, Forms.stack([self._local.forms, Forms.from_dense(aims)]), self._local.cones, equations
+        )
 
     def _least(self, cost: Floats, solution: Solution) -> float:
         program = self._program(cost)

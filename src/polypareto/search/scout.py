@@ -25,7 +25,13 @@ _LARGEST_DENSE_SOLVE = 2000  # variables
 
 class Scout:
     def __init__(
-        self, problem: Problem, system: System, propagator: Propagator, enclosure: Bounds, tolerance: float, budget: Budget
+        self,
+        problem: Problem,
+        system: System,
+        propagator: Propagator,
+        enclosure: Bounds,
+        tolerance: float,
+        budget: Budget,
     ) -> None:
         self.system, self._propagator, self._tolerance, self._budget = system, propagator, tolerance, budget
         self._problem = problem
@@ -101,7 +107,9 @@ class Scout:
             return x
         self._watch_poles(x, f[0])
         corner = np.where(np.arange(f.shape[1]) == objective, f[0] * self.system.senses, np.inf)
-        better = self.polisher.toward(x, corner, np.minimum(self.archive.variation, self._typical + np.abs(f[0])) + 1e-100)
+        better = self.polisher.toward(
+            x, corner, np.minimum(self.archive.variation, self._typical + np.abs(f[0])) + 1e-100
+        )
         return better if self.checker.check(better[None, : self.system.users_variables])[0][0] else x
 
     def improve(self, starts: Floats, corner: Floats) -> bool:
@@ -115,7 +123,7 @@ class Scout:
                 x = self.polisher.minimize(start, self.system.objectives.start)
             else:
                 x = self.polisher.toward(start, corner, self._directions())
-            if not self.offer(x, _NOVELTY):
+            if not self.offer(x, _SPACING + 0.1):  # a shallower point would make the front denser, but no better
                 self.offer(self.polisher.lifted(start), 1.0, only_if_better=True)
         changed = self.archive.version > before
         if changed:
@@ -147,7 +155,9 @@ class Scout:
         nearness = values[0] / np.median(values[1:], axis=0)
         if nearness.min() < 1e-6:
             denominator = self.system.quantities[self._poles[int(nearness.argmin())]]
-            place = ", ".join(f"{name} = {value:.6g}" for name, value in zip(self._problem.variables[:8], x, strict=False))
+            place = ", ".join(
+                f"{name} = {value:.6g}" for name, value in zip(self._problem.variables[:8], x, strict=False)
+            )
             raise InputError(
                 f"the denominator {denominator} comes arbitrarily close to zero on the feasible set, and an objective "
                 f"grows without limit there (near {place}); add a constraint that keeps the denominator away from zero"

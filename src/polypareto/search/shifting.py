@@ -68,7 +68,17 @@ class Shifter:
         out = Shifted(np.zeros((quantities, monomials.size)), np.zeros((quantities, 5)), np.zeros(terms))
         first_sign = monomials.variables - monomials.signs
         box = np.array([centre, radius])
-        _shift(self.table, self._steps, box, place, monomials.successor, first_sign, monomials.degree, np.empty((terms, 3)), out)
+        _shift(
+            self.table,
+            self._steps,
+            box,
+            place,
+            monomials.successor,
+            first_sign,
+            monomials.degree,
+            np.empty((terms, 3)),
+            out,
+        )
         return out
 
 
@@ -127,7 +137,12 @@ def _shift(
         work[target, 2] += work[source, 2] * abs(centre)
 
     for quantity in range(len(out.rows)):
-        row, summary, first, end = out.rows[quantity], out.summary[quantity], table.start[quantity], table.start[quantity + 1]
+        row, summary, first, end = (
+            out.rows[quantity],
+            out.summary[quantity],
+            table.start[quantity],
+            table.start[quantity + 1],
+        )
         norm = error = 0.0
         for term in range(first + 1, end):
             scale, degree, full_degree, even, dropped = 1.0, 0, 0, True, False
@@ -136,7 +151,11 @@ def _shift(
                 for _ in range(power):
                     scale *= box[1, variable]
                 degree += power % 2 if place[variable] >= first_sign else power
-                full_degree, even, dropped = full_degree + power, even and power % 2 == 0, dropped or place[variable] < 0
+                full_degree, even, dropped = (
+                    full_degree + power,
+                    even and power % 2 == 0,
+                    dropped or place[variable] < 0,
+                )
             value = work[term, 0] * scale
             norm += abs(value)
             error += (full_degree + 4) * ROUNDOFF * abs(value) + (end - first) * DOUBLE_ROUNDOFF * work[term, 2] * scale

@@ -44,6 +44,7 @@ class System:
     integer: NDArray[np.bool_]
     ratios: Indices  # a row (variable, numerator, denominator) of quantity numbers for each lifted variable
     same_signs: Indices  # rows (denominator, product): quantities that have one sign at every feasible point
+    limits: tuple[tuple[_Bound, _Bound], ...]  # the stated bounds, exactly
     bounds: Bounds  # rounded outwards, for proofs
     stated: Bounds  # rounded to nearest and without derived bounds, for the local solver
     strict: NDArray[np.bool_]  # two rows: whether the lower and the upper bound exclude equality
@@ -172,6 +173,7 @@ class _Builder:
             np.array([name in self._integer for name in self._names]),
             np.array(ratios, np.int64).reshape(-1, 3),
             np.array([(number[q], number[product]) for q, product in self._same_signs], np.int64).reshape(-1, 2),
+            tuple((r.lower[0], -r.negated_upper[0]) for r in ranges),
             bounds,
             Bounds(nearest[0], 0.0 - nearest[1]),
             np.array([[strict for _, strict in side] for side in sides]),

@@ -46,10 +46,13 @@ def template(monomials: Monomials, sides: tuple[Side, ...]) -> Template:
     linear = [g for g, d in degree.items() if d == 1]
     odd = [g for g, d in degree.items() if d == 2 * order - 1 > 1]
     quantity = {g: sides[g - box.rows].quantity for g in degree}
-    products = [(g, g + 1) for g, d in degree.items() if quantity.get(g + 1) == quantity[g] and 1 < d <= order]
+    products = [
+        (g, g + 1) for g, d in degree.items() if quantity.get(g + 1) == quantity[g] and d == degree[g + 1] <= order
+    ]
     products += [(g, h) for g, h in combinations(faces, 2) if (g - 1) // 2 != (h - 1) // 2]
     products += [(g, face) for g in linear + odd for face in faces]
-    products += [*combinations(linear, 2), *((g, h) for g in odd for h in linear)]
+    products += [(g, h) for g, h in combinations(linear, 2) if quantity[g] != quantity[h]]
+    products += [(g, h) for g in odd for h in linear]
     rows += products[: 100 + _PRODUCTS_PER_MOMENT * monomials.size]
 
     def side_numbers(polynomials: list) -> Indices:

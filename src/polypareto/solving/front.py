@@ -8,8 +8,9 @@ from polypareto.model.answer import Answer
 from polypareto.model.problem import Problem
 from polypareto.model.progress import Progress
 from polypareto.search.driver import search_problem
-from polypareto.search.tree import Options
-from polypareto.solving.options import check_options, default_tolerance
+from polypareto.search.settings import Options
+from polypareto.solving.answers import answer_of
+from polypareto.solving.options import check_options, check_order, default_tolerance
 from polypareto.solving.running import Listener, running
 
 
@@ -35,7 +36,9 @@ def solve(
     >>> front.status, front.gap <= 1e-3, front.f[0].round(6).tolist()
     ('optimal', True, [0.0, 1.0])
     """
-    check_options(problem, solver, order, time_limit, tol)
+    check_options(problem, solver, time_limit, tol)
+    if order is not None:
+        check_order(order)
     if all_minimizers and len(problem.objectives) > 1:
         raise InputError("listing all minimizers needs a single objective; with several, solve returns the whole front")
     tolerance = default_tolerance(problem) if tol is None else float(tol)
@@ -47,22 +50,4 @@ def solve(
 
         options = Options(SOLVERS[solver], solver, order, report=report if progress else None)
         outcome = search_problem(problem, tolerance, all_minimizers, options, budget)
-    found, closed = len(outcome.x) > 0, outcome.gap <= tolerance
-    status = "infeasible" if outcome.empty else "optimal" if closed else "approximate" if found else "unknown"
-    cut_short = not (closed or outcome.empty) or outcome.complete is False
-    return Answer(
-        problem=problem,
-        status=status,
-        stopped=(cut_short and (budget.reason or outcome.trouble)) or "finished",
-        proof="safe" if outcome.empty or outcome.gap < inf or outcome.bound is not None else None,
-        x=outcome.x,
-        f=outcome.f,
-        bound=None if outcome.bound is None else float(outcome.bound),
-        gap=float(outcome.gap) if outcome.gap < inf else None,
-        tolerance=tolerance,
-        ranges=None if outcome.ranges is None else tuple(outcome.ranges.tolist()),
-        seconds=budget.seconds,
-        message=outcome.remark,
-        complete=outcome.complete,
-        statistics=dict(outcome.statistics),
-    )
+    return answer_of(problem, outcome, tolerance, budget)

@@ -2,10 +2,10 @@
 
 from numbers import Integral, Real
 
+from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
 
-SOLVER_NAMES = ("auto", "tuned", "clarabel")
 SMALLEST_TOLERANCE = 1e-9
 HIGHEST_ORDER = 100
 
@@ -14,13 +14,16 @@ def default_tolerance(problem: Problem) -> float:
     return {1: 1e-6, 2: 1e-3, 3: 2e-2}.get(len(problem.objectives), 5e-2)
 
 
-def check_options(problem: object, solver: object, order: object, time_limit: object, tol: object = None) -> None:
+def check_order(order: object) -> None:
+    if not (isinstance(order, Integral) and 1 <= int(order) <= HIGHEST_ORDER):
+        raise InputError(f"the order must be a whole number from 1 to {HIGHEST_ORDER}, not {order!r}")
+
+
+def check_options(problem: object, solver: object, time_limit: object, tol: object = None) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; polypareto.read loads one from a file")
-    if solver not in SOLVER_NAMES:
-        raise InputError(f"there is no solver {solver!r}; choose one of {', '.join(SOLVER_NAMES)}")
-    if order is not None and not (isinstance(order, Integral) and 1 <= int(order) <= HIGHEST_ORDER):
-        raise InputError(f"the order must be a whole number from 1 to {HIGHEST_ORDER}, not {order!r}")
+    if not isinstance(solver, str) or solver not in SOLVERS:
+        raise InputError(f"there is no solver {solver!r}; choose one of {', '.join(SOLVERS)}")
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
     if tol is not None and not (isinstance(tol, Real) and SMALLEST_TOLERANCE <= float(tol) < 1):

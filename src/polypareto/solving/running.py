@@ -8,6 +8,7 @@ import numpy as np
 from polypareto.compiled.threads import one_thread
 from polypareto.model.progress import Progress
 from polypareto.search.budget import Budget
+from polypareto.solving.warm_up import warm_up
 
 Listener = Callable[[Progress], None]
 
@@ -16,6 +17,7 @@ Listener = Callable[[Progress], None]
 def running(tolerance: float, time_limit: float | None, progress: Listener | None) -> Iterator[Budget]:
     # Infinite bounds and failed steps are part of normal work here, and every result is checked for them.
     with one_thread(), np.errstate(all="ignore"):
+        warm_up(lambda: None if progress is None else progress(Progress("compiling", None, tolerance, 0, 0, 0.0)))
         budget = Budget(time_limit)
         with budget.catching_interrupts():
             yield budget

@@ -15,8 +15,6 @@ from polypareto.conic.tuned.operators import apply, apply_adjoint
 from polypareto.conic.tuned.schur import solve_schur
 
 _INTO_SCALED, _OUT_OF_SCALED = False, True
-import os
-EXPONENT=float(os.environ.get("EXPO",3)); FRACTION=float(os.environ.get("FRAC",.9))
 
 
 @subroutine
@@ -102,13 +100,15 @@ def take_step(
         combine(ds, reduction, cone[data.SCALED_RESIDUAL], -1.0, cone[data.TARGET])
         combine(right_side, reduction, column[data.DUAL_RESIDUAL], 0.0, y)
         _project(forms, layout, dependent, work, data.SLACK_STEP, data.STEP, rounds if turn else 1, enough)
-        d_tau = (dot(cost[1:], dy[1:]) - dot(constant, ds) + tau_target / tau - reduction * gap_residual) / tau_curvature
+        d_tau = (
+            dot(cost[1:], dy[1:]) - dot(constant, ds) + tau_target / tau - reduction * gap_residual
+        ) / tau_curvature
         d_kappa = (tau_target - kappa * d_tau) / tau
         combine(dz, -1.0, ds, -d_tau, cone[data.TAU_SLACK])
         combine(ds, 1.0, cone[data.TARGET], -1.0, dz)
         length = 1.0 / shrink_rate(layout, cone, max(0.9, max(-d_tau / tau, -d_kappa / kappa)), scratch)
         if turn == 0:
-            centring, weight = (1.0 - min(length, 1.0)) ** EXPONENT, 1.0
+            centring, weight = (1.0 - min(length, 1.0)) ** 3, 1.0
             continue
         if not length > kept_length:
             break
@@ -120,7 +120,8 @@ def take_step(
 
     if not kept_length > 0.0:
         return 0.0
-    length = min(1.0, kept_length * (FRACTION + (0.99 - FRACTION) * min(kept_length, 1.0)))
+    # Go 90% of the way to the boundary after a short step and 99% after a long one.
+    length = min(1.0, kept_length * (0.9 + 0.09 * min(kept_length, 1.0)))
     combine(y, 1.0 + length * kept_tau / tau, y, length, column[data.KEPT_STEP])
     state[data.KAPPA] += length * kept_kappa
     # The slack is set from y, so that the primal residual falls exactly as planned.

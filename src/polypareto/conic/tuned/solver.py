@@ -21,7 +21,7 @@ _STATUS = {
 }
 # From this many unknowns on, threads speed up the factorization, and a step is long enough to ask should_stop.
 _LARGE = 600
-import os
+
 
 def solve_tuned(program: ConicProgram, settings: Settings) -> Solution:
     with one_thread():
@@ -51,11 +51,14 @@ def _solve_free(program: ConicProgram, dependent: Floats, settings: Settings) ->
     layout, pairs = data.structure(program.cones)
     work = data.workspace(program.cones, program.entries, len(program.cost), len(forms.value))
     goal = float(settings.goal - cost[0]) / cost_size
-    correctors = int(os.environ.get("CORR",1))
+    # Further correctors save steps, which pays once the Schur complement is the cost of a step.
+    correctors = 1 if program.unknowns < 150 else 2 if program.unknowns < _LARGE else 4
     cost = cost / cost_size
 
     def run(last_iteration: int) -> int:
-        limits = iteration.Limits(settings.tolerance, goal, settings.unit_box, constant_size, correctors, last_iteration)
+        limits = iteration.Limits(
+            settings.tolerance, goal, settings.unit_box, constant_size, correctors, last_iteration
+        )
         return iteration.iterate(cost, forms, layout, pairs, dependent, work, limits)
 
     stopped = False

@@ -1,0 +1,121 @@
+"""The leaves of the search tree: waiting, closed or undecided.
+
+At every moment, each feasible point lies in a leaf or is no better than the best value of a single objective. A leaf
+is dropped only by a proof that it is empty, so the largest depth of any leaf is an honest gap whenever the work stops.
+"""
+
+import heapq
+import itertools
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from polypareto.conic.program import Floats
+from polypareto.search.propagation import Propagator
+from polypareto.search.region import Depth, Region
+from polypareto.search.scout import Scout
+from polypareto.search.settings import Rule
+from polypareto.search.system import Bounds
+
+
+class Leaves:
+    def __init__(self, scout: Scout, propagator: Propagator, rule: Rule) -> None:
+        self._scout, self._archive, self._system = scout, scout.archive, scout.system
+        self._propagator, self._rule = propagator, rule
+        self.closed: list[Region] = []
+        self.undecided: list[Region] = []
+        self._waiting: list[tuple[float, int, int, Region]] = []
+        self._ticket = itertools.count()
+
+    def __iter__(self) -> Iterator[Region]:
+        yield from self.closed
+        yield from self.undecided
+        yield from (entry[-1] for entry in self._waiting if entry[-1].open_leaves)
+
+    def depth(self, region: Region) -> Depth:
+        return region.depth(self._archive.corners, self._scout.units(), self._rule.limit)
+
+    def gap(self, corners: Floats, units: Floats) -> float:
+        """The largest depth of any leaf; -inf if there is none."""
+        return max((leaf.depth(corners, units, inf).value for leaf in self), default=-inf)
+
+    def lower_bound(self) -> float:
+        """Of a single objective."""
+        return min([float(self._archive.corners[0, 0]), *(leaf.least() for leaf in self)])
+
+    def estimated_gap(self) -> float:
+        return max(-self._waiting[0][0] if self._waiting else 0.0, self._rule.limit)
+
+    def open(self, region: Region, depth: float) -> None:
+        if not region.open_leaves:
+            region.count_open(1)
+        priority = 0.0 if self._rule.depth_first else -depth
+        heapq.heappush(self._waiting, (priority, -region.level, next(self._ticket), region))
+
+    def take(self) -> Region | None:
+        """The deepest waiting leaf. The caller opens it again, finishes it or splits it."""
+        while self._waiting:
+            region = heapq.heappop(self._waiting)[-1]
+            if region.open_leaves:
+                return region
+        return None
+
+    def close(self, region: Region) -> None:
+        region.count_open(-1)
+        self.closed.append(region)
+
+    def leave_undecided(self, region: Region) -> None:
+        region.count_open(-1)
+        self.undecided.append(region)
+
+    def drop_empty(self, region: Region) -> None:
+        region.count_open(-1)
+
+    def reopen(self) -> bool:
+        """Depths are relative to the front's ranges, so a leaf that closed under wider ranges may be open again."""
+        closed, self.closed = self.closed, []
+        for leaf in closed:
+            depth = self.depth(leaf).value
+            if depth > self._rule.limit + 0.01 * abs(self._rule.limit):
+                self.open(leaf, depth)
+            else:
+                self.closed.append(leaf)
+        return bool(self._waiting)
+
+    def narrow(self, region: Region) -> tuple[Bounds, Depth] | None:
+        """Cut off what the archive dominates, and propagate. None if that finishes the region."""
+        system, bounds = self._system, region.bounds
+        depth = self.depth(region)
+        if not depth.open_corners:
+            self.close(region)
+            return None
+        self._cap(region, depth.reach - self._rule.cap_depth * self._scout.units())
+        enclosure = self._propagator.enclose(bounds)
+        if enclosure is None:
+            self.drop_empty(region)
+            return None
+        for denominator, product in system.same_signs.tolist():
+            if enclosure.lower[denominator] >= 0:
+                bounds.lower[product] = max(bounds.lower[product], 0.0)
+            elif enclosure.upper[denominator] <= 0:
+                bounds.upper[product] = min(bounds.upper[product], 0.0)
+        n = system.variables
+        bounds.lower[:n], bounds.upper[:n] = enclosure.lower[:n], enclosure.upper[:n]
+        region.low = np.maximum(region.low, enclosure.lower[system.objectives])
+        region.high = np.minimum(region.high, enclosure.upper[system.objectives])
+        depth = self.depth(region)
+        if not depth.open_corners:
+            self.close(region)
+            return None
+        return enclosure, depth
+
+    def _cap(self, region: Region, caps: Floats) -> None:
+        objectives, is_front = self._system.objectives, len(caps) > 1
+        worthwhile = 0.01 * np.minimum(region.high - region.low, 1e100) if is_front else 0.0
+        for objective in np.flatnonzero(caps < region.high - worthwhile).tolist():
+            if is_front:  # a best value only ever falls, but the ranges of a front change, so the rest stays a leaf
+                rest = region.part(objectives.start + objective, caps[objective], inf, objectives)
+                rest.parent = None
+                self.closed.append(rest)
+            region.bounds.upper[objectives.start + objective] = region.high[objective] = caps[objective]

@@ -1,0 +1,34 @@
+"""What a search established."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from math import inf
+
+from polypareto.conic.program import Floats
+from polypareto.search.region import Region
+
+
+@dataclass
+class Outcome:
+    """In the user's variables and senses."""
+
+    x: Floats
+    f: Floats
+    empty: bool = False  # proven to have no feasible point
+    gap: float = inf
+    bound: float | None = None
+    ranges: tuple[float, ...] | None = None
+    trouble: str | None = None
+    remark: str = ""
+    complete: bool | None = None
+    statistics: Counter[str] = field(default_factory=Counter)
+    leaves: list[Region] = field(default_factory=list)
+
+    def set_bound(self, least: float, sense: float) -> None:
+        """Take a proven lower bound on sense times a single objective, and the gap that follows."""
+        if len(self.f):
+            value = float((self.f[:, 0] * sense).min())
+            least = min(least, value)  # a point may use the feasibility tolerance to beat the bound by a trace
+            self.ranges = (max(1.0, abs(value)),)
+            self.gap = (value - least) / self.ranges[0]
+        self.bound = float(least * sense) if abs(least) < inf else None

@@ -1,0 +1,43 @@
+"""A system's conditions in variables u = (x - centre) / radius, rewritten exactly."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from polypareto.algebra.polynomial import Polynomial
+from polypareto.algebra.substitution import substitute
+from polypareto.conic.program import Floats
+
+
+class Scaling:
+    """The variables u keep the names of the x that they stand for."""
+
+    def __init__(self, names: Sequence[str], centre: Floats, radius: Floats) -> None:
+        self.names, self.centre, self.radius = tuple(names), centre, radius
+        self._replacements = {
+            name: Polynomial.variable(name) * Fraction(r) + Fraction(c)
+            for name, c, r in zip(names, centre.tolist(), radius.tolist(), strict=True)
+        }
+
+    def scaled(self, polynomial: Polynomial) -> Polynomial:
+        return substitute(polynomial, self._replacements)
+
+    def conditions(
+        self, quantity: Polynomial, low: Fraction | float, high: Fraction | float
+    ) -> tuple[list[Polynomial], list[Polynomial]]:
+        """The inequalities and the equations that say low <= quantity <= high, each of size about 1."""
+        limits = [(sign, Fraction(limit)) for sign, limit in ((1, low), (-1, high)) if abs(limit) < 1e150]
+        shifted = self.scaled(quantity) if limits else quantity
+        sides = [normalized(side)[0] for sign, limit in limits if (side := (shifted - limit) * sign)]
+        return ([], sides[:1]) if low == high else (sides, [])
+
+    def unscaled(self, points: Floats) -> Floats:
+        return self.centre + self.radius * points
+
+
+def normalized(polynomial: Polynomial) -> tuple[Polynomial, float]:
+    """The polynomial over a power of two near its largest coefficient, and that power."""
+    largest = max(map(abs, polynomial.terms.values()), default=1)
+    size = float(np.exp2(np.rint(np.log2(float(min(max(largest, 1e-300), 1e300))))))
+    return polynomial * (1 / Fraction(size)), size

@@ -1,0 +1,28 @@
+"""What a search is told by its caller."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+from polypareto.conic.solution import Solver
+
+
+@dataclass(frozen=True)
+class Options:
+    solver: Solver
+    solver_name: str  # for the estimate of memory
+    order: int | None = None  # fixes the order of every relaxation
+    keep_certificates: bool = False  # keep the dual solution behind each cut of each leaf
+    report: Callable[[float, int, int], None] | None = None  # called with the gap, the points and the regions so far
+
+
+@dataclass(frozen=True)
+class Rule:
+    """When a region is finished with, and when the search gives up."""
+
+    limit: float  # a region no deeper than this is closed
+    cap_depth: float  # what lies less than this below every open corner is cut off a region
+    finest: float = 1e-10  # regions are not split below this relative width, and stay undecided
+    most_undecided: int = 200
+    most_regions: float = inf
+    depth_first: bool = False  # and split the widest variable: for listing boxes, where no bound will close them

@@ -1,0 +1,56 @@
+"""`bound`: one plain relaxation, for experts and benchmarks."""
+
+from dataclasses import replace
+
+from polypareto.conic.program import ConicProgram
+from polypareto.conic.solvers import SOLVERS
+from polypareto.errors import InputError
+from polypareto.model.answer import Answer
+from polypareto.model.problem import Problem
+from polypareto.search.plain import PlainRelaxation
+from polypareto.search.settings import Options
+from polypareto.solving.answers import answer_of
+from polypareto.solving.options import check_options, check_order, default_tolerance
+from polypareto.solving.running import Listener, running
+
+
+def bound(
+    problem: Problem,
+    order: int,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    progress: Listener | None = None,
+) -> Answer:
+    """Bound a single objective by the dense moment relaxation with moments up to degree 2 * order.
+
+    The answer is `optimal`, and `tight`, only if a feasible point meets the bound. The proof is `safe` where the
+    feasible set has a proven box, and `numerical` elsewhere.
+
+    >>> answer = bound(Problem(minimize="x^4 - 2*x^2", subject_to="x^2 <= 4"), order=2)
+    >>> round(answer.relaxation_value, 6), answer.tight
+    (-1.0, True)
+    """
+    check_options(problem, solver, time_limit)
+    check_order(order)
+    tolerance = default_tolerance(problem)
+    with running(tolerance, time_limit, progress) as budget:
+        found = PlainRelaxation(problem, int(order), Options(SOLVERS[solver], solver), budget).solve()
+    answer = answer_of(problem, found.outcome, tolerance, budget)
+    return replace(
+        answer,
+        proof=answer.proof if found.safe or answer.proof is None else "numerical",
+        relaxation_value=found.value,
+        tight=None if answer.bound is None else answer.status == "optimal",
+    )
+
+
+def relaxation_program(problem: Problem, order: int, progress: Listener | None = None) -> ConicProgram:
+    """The program that `bound` solves. A maximized objective is negated."""
+    check_options(problem, "auto", None)
+    check_order(order)
+    with running(default_tolerance(problem), None, progress) as budget:
+        relaxation = PlainRelaxation(problem, int(order), Options(SOLVERS["auto"], "auto"), budget)
+        if not relaxation.fits():
+            raise InputError(f"the relaxation of order {order} would not fit in memory")
+        return relaxation.conic()

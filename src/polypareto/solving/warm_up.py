@@ -1,0 +1,65 @@
+"""Loading the compiled kernels, or compiling them on the first run, before any clock starts."""
+
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import event
+
+from polypareto.conic.program import ConicProgram
+from polypareto.conic.solution import Settings, Solution
+from polypareto.conic.tuned.solver import solve_tuned
+from polypareto.model.problem import Problem
+from polypareto.search.budget import Budget
+from polypareto.search.driver import search_problem
+from polypareto.search.settings import Options
+
+_is_warm = False
+
+
+def warm_up(announce: Callable[[], None]) -> None:
+    """Solve a tiny problem that calls every kernel. `announce` is called if they have to be compiled."""
+    global _is_warm
+    if _is_warm:
+        return
+    watcher = _CompileWatcher(announce)
+
+    def solver(program: ConicProgram, settings: Settings) -> Solution:
+        if watcher.helper is not None:
+            watcher.helper.wait()
+        return solve_tuned(program, settings)
+
+    problem = Problem(minimize="x^3 - x", subject_to="-1 <= x <= 1")
+    try:
+        with event.install_listener("numba:compile", watcher):
+            search_problem(problem, 1e-3, False, Options(solver, "tuned"), Budget())
+    finally:
+        if watcher.helper is not None:
+            watcher.helper.kill()
+            watcher.helper.wait()
+    _is_warm = True
+
+
+class _CompileWatcher(event.Listener):
+    """When compilation begins, says so, and has a second process put the conic solver into the cache meanwhile."""
+
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce: Callable[[], None] | None = announce
+        self.helper: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, compilation: Any) -> None:
+        if self._announce is None:
+            return
+        announce, self._announce = self._announce, None
+        announce()
+        if (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False):
+            with contextlib.suppress(OSError):  # this process then compiles it all
+                command = [sys.executable, "-P", "-m", "polypareto.conic.tuned.precompile"]
+                quiet = subprocess.DEVNULL
+                self.helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+
+    def on_end(self, compilation: Any) -> None:
+        """Required by Numba's interface."""
