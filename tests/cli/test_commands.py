@@ -71,7 +71,9 @@ def test_options_reach_the_engine(run, engine):
 
 def test_bound_exports_the_relaxation(run, monkeypatch):
     exports = []
-    writer = types.SimpleNamespace(export_relaxation=lambda problem, order, path: exports.append((order, path)))
+    writer = types.SimpleNamespace(
+        export_relaxation=lambda problem, order, path, progress: exports.append((order, path))
+    )
     monkeypatch.setitem(sys.modules, "polypareto.files.sdpa", writer)
     assert run("bound p.toml --order 2 --export r.dat-s")[0] == 0
     assert exports == [(2, "r.dat-s")]

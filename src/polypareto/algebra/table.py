@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 
 
 class Table(NamedTuple):
-    """Polynomial j has the terms start[j]..start[j + 1]; term t has the factors factor_start[t]..factor_start[t + 1]."""
+    """Polynomial j has the terms from start[j] on, and term t has the factors from factor_start[t] on."""
 
     start: NDArray[np.int64]
     coefficient: Floats  # a row (high, low) for each term
@@ -45,7 +45,7 @@ def tabulate(polynomials: Iterable[Mapping[Monomial, int | Fraction]], variables
 
 def _double_double(number: int | Fraction) -> tuple[float, float]:
     # Outside this range the low part underflows or products overflow, and error bounds would not hold.
-    if number and not 1e-200 < abs(number) < 1e200:
+    if number and not 1e-200 < max(number, -number) < 1e200:
         raise InputError("a coefficient is beyond 1e200 or below 1e-200 in size; change the units of the problem")
     high = float(number)
     return high, 0.0 if high == number else float(number - Fraction(high))

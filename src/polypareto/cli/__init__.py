@@ -1,5 +1,7 @@
 """The `polypareto` command. Heavy packages are imported only once a command needs them, to keep `--help` instant."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -12,6 +14,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not cost the answer
+    if arguments is None:
+        # Numba's modules make many objects that live to the end. Scanning them again and again, and once more at
+        # exit, would take longer than a small solve.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         from polypareto.cli.commands import app
 

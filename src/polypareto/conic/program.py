@@ -35,7 +35,8 @@ class Forms(NamedTuple):
 
     @staticmethod
     def stack(parts: Sequence["Forms"]) -> "Forms":
-        starts, used = [np.zeros(1, np.int64)], 0
+        starts: list[Indices] = [np.zeros(1, np.int64)]
+        used = 0
         for part in parts:
             starts.append(part.start[1:] + used)
             used += len(part.value)

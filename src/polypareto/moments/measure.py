@@ -17,7 +17,7 @@ from polypareto.moments.localizing import Localized, Plan
 
 @dataclass(frozen=True)
 class Support:
-    """The set where every inequality is nonnegative and every equation zero. `signs` are further variables, each +-1."""
+    """The set where every inequality is nonnegative and every equation zero. `signs` are further variables, +-1."""
 
     variables: Sequence[str]
     inequalities: Sequence[Polynomial] = ()

@@ -117,7 +117,7 @@ class MomentProgram:
             i, j = np.triu_indices(len(matrix))
             patterns.append(np.empty((len(matrix), len(matrix)), np.int64))
             patterns[-1][i, j] = patterns[-1][j, i] = np.arange(len(i))
-            blocks.append(as_forms([matrix[row][column] for row, column in zip(i, j, strict=True)]))
+            blocks.append(as_forms([matrix[row][column] for row, column in zip(i.tolist(), j.tolist(), strict=True)]))
         cones = Cones(patterns, [len(norm) for norm in self._norms])
         entry = cones.block_entries + int(cones.second_order.sum())
         places += [_Place(measure, g, np.zeros(1, np.int64), entry + k) for k, (measure, g) in enumerate(row_places)]

@@ -51,9 +51,18 @@ def search_problem(
     outcome = _outcome(search)
     if outcome.gap > tolerance and not outcome.empty:
         outcome.remark = _obstacle(system, search)
+    elif len(system.senses) > 1 and (pole := scout.pole_at_an_end()):
+        outcome.remark = (
+            f"The front seems to have no end where the denominator {pole} nears zero, and the gap is relative to the "
+            "part that is returned. Bound the objectives to choose that part."
+        )
     if every_minimizer and not outcome.empty:
         outcome.complete = False
-        if outcome.gap <= tolerance and is_boxed(system, root):
+        if system.idle:
+            outcome.remark = (
+                f"The minimizers are not isolated: {system.idle[0]} can take any of infinitely many values."
+            )
+        elif outcome.gap <= tolerance and is_boxed(system, root):
             x, outcome.complete, outcome.remark, outcome.trouble = list_minimizers(
                 scout, propagator, root, options, budget
             )

@@ -13,7 +13,7 @@ import numpy as np
 
 from polypareto.algebra.polynomial import ONE, Polynomial
 from polypareto.algebra.table import evaluate
-from polypareto.conic.program import Floats
+from polypareto.conic.program import Floats, Indices
 from polypareto.conic.resources import available_bytes
 from polypareto.conic.solution import Settings, Status
 from polypareto.moments.affine import Affine
@@ -73,7 +73,7 @@ def find_box(
 
 
 def _local_extent(
-    system: System, polisher: Polisher, bounds: Bounds, start: Floats, variables: Floats
+    system: System, polisher: Polisher, bounds: Bounds, start: Floats, variables: Indices
 ) -> Floats | None:
     """Points far out in the set, which give it a scale. None if they run away."""
     points = np.array([start, *(polisher.minimize(start, int(i), sign) for i in variables for sign in (1.0, -1.0))])
@@ -86,12 +86,12 @@ def _local_extent(
 
 def _scaled_support(system: System, bounds: Bounds, enclosure: Bounds, scaling: Scaling, order: int) -> Support:
     """The conditions on the user's variables that fit the order, and their products."""
-    inequalities, equations = [], []
-    for number, quantity in enumerate(system.quantities):
-        if 0 < quantity.degree <= 2 * order and quantity.variables <= set(scaling.names):
-            low, high = enclosure if number < system.variables else bounds
-            more, equal = scaling.conditions(quantity, low[number], high[number])
-            inequalities, equations = inequalities + more, equations + equal
+    n, names = system.variables, set(scaling.names)
+    lower, upper = (np.append(box[:n], own[n:]).tolist() for box, own in zip(enclosure, bounds, strict=True))
+    ranges = zip(system.quantities, lower, upper, strict=True)
+    inequalities, equations = scaling.conditions(
+        r for r in ranges if 0 < r[0].degree <= 2 * order and r[0].variables <= names
+    )
     return Support(scaling.names, [*inequalities, *islice(_products(inequalities, order), _MOST_PRODUCTS)], equations)
 
 

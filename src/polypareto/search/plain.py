@@ -69,12 +69,8 @@ class PlainRelaxation:
         return unscaled.size(self._order).bytes(self._options.solver_name) <= available_bytes() and self._build()
 
     def _build(self) -> bool:
-        inequalities, equations = [], []
         two_valued = set(map(Polynomial.variable, self._signs))
-        for quantity, low, high in self._conditions:
-            if quantity not in two_valued:
-                more, equal = self._scaling.conditions(quantity, low, high)
-                inequalities, equations = inequalities + more, equations + equal
+        inequalities, equations = self._scaling.conditions(c for c in self._conditions if c[0] not in two_valued)
         self._program = MomentProgram()
         self._measure = self._program.measure(
             Support(self._variables, inequalities, equations, self._signs), self._order
@@ -110,16 +106,19 @@ class PlainRelaxation:
             return PlainOutcome(outcome, self._boxed)
         least = self._least(found)
         if least == -inf:
-            outcome.remark = "The relaxation gave no bound: it is unbounded, or was not solved. Try a higher order, or bounds on the variables."
+            outcome.remark = "The relaxation is unbounded, or was not solved. Try a higher order, or bounds."
             outcome.trouble = "numerical trouble" if found.status in (Status.FAILED, Status.STALLED) else None
             return PlainOutcome(outcome, self._boxed)
         scout.improve(self._starts(found), np.array([inf]))
         outcome.x, outcome.f = scout.presentable(scout.archive.x)
+        if not self._boxed and (outcome.f * sense < least - 1e-5 * max(1.0, abs(least))).any():
+            outcome.trouble, outcome.remark = "numerical trouble", "A feasible point refutes the solver's bound."
+            return PlainOutcome(outcome, self._boxed)
         outcome.set_bound(least, sense)
         outcome.remark = (
             "" if outcome.gap <= 1e-6 else "No point was found that meets the bound. A higher order may be tighter."
         )
-        value = sense * (found.value * self._unit + self._offset)
+        value = float(sense) * (found.value * self._unit + self._offset)
         return PlainOutcome(outcome, self._boxed, value if found.solution.error < 1e-5 else None)
 
     def _least(self, found: MomentSolution) -> float:

@@ -51,7 +51,7 @@ class Polisher:
         return self._run(start, aims, rough)
 
     def minimize(self, start: Floats, quantity: int, sign: float = 1.0, rough: bool = False) -> Floats:
-        """Minimize sign times one quantity. The second round is scaled to where the first ended, for the last digits."""
+        """Minimize sign times one quantity. A second round, scaled to where the first ended, adds the last digits."""
         x = start
         for is_rough in (rough, False):
             x = self.lifted(x)
@@ -97,7 +97,7 @@ class Polisher:
         if fixed.all():
             return x
         scale = np.where(fixed, 0.0, self._scale(x, rough))
-        rows = local.Rows(*map(np.concatenate, zip(self._constraints, aims, strict=True)))
+        rows = local.Rows._make(map(np.concatenate, zip(self._constraints, aims, strict=True)))
         if len(self._strict):
             changes = evaluate_with_sensitivity(system.table, x[None], self._floor)[1, 0]
             margin = _STRICT_MARGIN * changes[rows.quantity[self._strict]]

@@ -37,7 +37,8 @@ class Propagator:
 
 def _complete_squares(polynomial: Polynomial) -> tuple[dict[Monomial, int | Fraction], dict[Monomial, float]]:
     """Rewrite a x^2 + b x exactly as a (x + offset)^2 + rest, so that x occurs once and its interval is sharp."""
-    terms, offsets = dict(polynomial.terms), {}
+    terms = dict(polynomial.terms)
+    offsets: dict[Monomial, float] = {}
     for monomial, a in polynomial.terms.items():
         if len(monomial) == 1 and monomial[0][1] == 2 and (linear := ((monomial[0][0], 1),)) in terms:
             exact = Fraction(terms[linear]) / (2 * a)

@@ -168,10 +168,10 @@ class Relaxation:
             aimed &= starts + slopes >= (starts - slopes)[aimed].max()
         chosen = np.flatnonzero(aimed)
         weights, scale = np.zeros(count), float(slopes[chosen].max(initial=0.0)) or 1.0
-        settings = Settings(min(max(accuracy / scale, 1e-10), 1e-3), 60, True, inf, self._should_stop)
+        settings = self._settings(accuracy / scale)
         if len(chosen):
             offset = float(starts[chosen].max())
-            settings = Settings(settings.tolerance, 60, True, (-depth - offset) / scale, self._should_stop)
+            settings = self._settings(accuracy / scale, goal=(-depth - offset) / scale)
         if len(chosen) > 1:
             aims = np.ones((len(chosen), self.monomials.size + 1))
             aims[:, :-1] = rows[chosen] * (-slopes[chosen, None] / scale)
@@ -201,7 +201,7 @@ class Relaxation:
         """A proven lower bound on sign * x[variable] over the region; inf if the region is empty."""
         cost = np.zeros(self.monomials.size)
         cost[1 + self.frame.place[variable]] = sign
-        solution = solver(self._program(cost), Settings(1e-4, 60, True, inf, self._should_stop))
+        solution = solver(self._program(cost), self._settings(1e-4))
         if solution.status is Status.INFEASIBLE:
             return inf if self._least(0 * cost, solution) > 0 else -inf
         centre, radius = sign * self.frame.centre[variable], self.frame.radius[variable]
@@ -238,6 +238,10 @@ class Relaxation:
         pressures = np.bincount(quantities, by_side[1:], len(self.shifted.rows)).astype(float)
         pressures[: len(probe.objective_duals)] += probe.objective_duals
         return pressures
+
+    def _settings(self, accuracy: float, goal: float = inf) -> Settings:
+        tolerance = min(1e-3, accuracy) if accuracy > 1e-10 else 1e-10
+        return Settings(tolerance, max_iterations=60, unit_box=True, goal=goal, should_stop=self._should_stop)
 
     def _program(self, cost: Floats) -> ConicProgram:
         return ConicProgram(cost, self._local.forms, self._local.cones, self._local.equations)

@@ -1,6 +1,6 @@
 """A system's conditions in variables u = (x - centre) / radius, rewritten exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from polypareto.algebra.polynomial import Polynomial
 from polypareto.algebra.substitution import substitute
 from polypareto.conic.program import Floats
+
+Range = tuple[Polynomial, Fraction | float, Fraction | float]
 
 
 class Scaling:
@@ -23,14 +25,19 @@ class Scaling:
     def scaled(self, polynomial: Polynomial) -> Polynomial:
         return substitute(polynomial, self._replacements)
 
-    def conditions(
-        self, quantity: Polynomial, low: Fraction | float, high: Fraction | float
-    ) -> tuple[list[Polynomial], list[Polynomial]]:
+    def conditions(self, ranges: Iterable[Range]) -> tuple[list[Polynomial], list[Polynomial]]:
         """The inequalities and the equations that say low <= quantity <= high, each of size about 1."""
-        limits = [(sign, Fraction(limit)) for sign, limit in ((1, low), (-1, high)) if abs(limit) < 1e150]
+        inequalities: list[Polynomial] = []
+        equations: list[Polynomial] = []
+        for quantity, low, high in ranges:
+            sides = self._sides(quantity, low, high)
+            (equations if low == high else inequalities).extend(sides[:1] if low == high else sides)
+        return inequalities, equations
+
+    def _sides(self, quantity: Polynomial, low: Fraction | float, high: Fraction | float) -> list[Polynomial]:
+        limits = [(sign, Fraction(limit)) for sign, limit in ((1, low), (-1, high)) if -1e150 < limit < 1e150]
         shifted = self.scaled(quantity) if limits else quantity
-        sides = [normalized(side)[0] for sign, limit in limits if (side := (shifted - limit) * sign)]
-        return ([], sides[:1]) if low == high else (sides, [])
+        return [normalized(side)[0] for sign, limit in limits if (side := (shifted - limit) * sign)]
 
     def unscaled(self, points: Floats) -> Floats:
         return self.centre + self.radius * points
@@ -38,6 +45,6 @@ class Scaling:
 
 def normalized(polynomial: Polynomial) -> tuple[Polynomial, float]:
     """The polynomial over a power of two near its largest coefficient, and that power."""
-    largest = max(map(abs, polynomial.terms.values()), default=1)
+    largest = max((max(value, -value) for value in polynomial.terms.values()), default=1)
     size = float(np.exp2(np.rint(np.log2(float(min(max(largest, 1e-300), 1e300))))))
     return polynomial * (1 / Fraction(size)), size

@@ -4,6 +4,7 @@ from math import ceil
 
 import numpy as np
 
+from polypareto.algebra.polynomial import Polynomial
 from polypareto.algebra.table import evaluate
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
@@ -105,7 +106,6 @@ class Scout:
         feasible, f = self.checker.check(x[None, : self.system.users_variables])
         if not feasible[0]:
             return x
-        self._watch_poles(x, f[0])
         corner = np.where(np.arange(f.shape[1]) == objective, f[0] * self.system.senses, np.inf)
         better = self.polisher.toward(
             x, corner, np.minimum(self.archive.variation, self._typical + np.abs(f[0])) + 1e-100
@@ -144,24 +144,28 @@ class Scout:
             return False
         kept = self.archive.offer(x, value, margin)
         if kept:
-            self._watch_poles(x, f[0])
+            self._watch_poles(x, value)
         return kept
 
-    def _watch_poles(self, x: Floats, f: Floats) -> None:
-        """Refuse a problem whose best points run into a zero of a denominator, with no limit to an objective."""
-        if not self._poles or not (np.abs(f) > 1e7 * self._typical).any():
-            return
+    def _watch_poles(self, x: Floats, value: Floats) -> None:
+        """Refuse a problem whose objective improves without limit towards a zero of a denominator."""
+        if self._poles and (value < -1e7 * self._typical).any() and (pole := self._near_pole(x, 1e-6)):
+            names = self._problem.variables[:8]
+            place = ", ".join(f"{name} = {number:.6g}" for name, number in zip(names, x, strict=False))
+            raise InputError(
+                f"the denominator {pole} comes arbitrarily close to zero on the feasible set, and an objective "
+                f"improves without limit there (near {place}); add a constraint that keeps it away from zero"
+            )
+
+    def pole_at_an_end(self) -> Polynomial | None:
+        """A denominator whose zero the front seems to run into, so that it has no end."""
+        ends = self.archive.x[(self.archive.f > 100 * self._typical).any(axis=1)] if self._poles else ()
+        return next((pole for x in ends if (pole := self._near_pole(x, 1e-2))), None)
+
+    def _near_pole(self, x: Floats, share: float) -> Polynomial | None:
         values = np.abs(evaluate(self.system.table, np.vstack([x, self.samples(9)])))[:, self._poles]
         nearness = values[0] / np.median(values[1:], axis=0)
-        if nearness.min() < 1e-6:
-            denominator = self.system.quantities[self._poles[int(nearness.argmin())]]
-            place = ", ".join(
-                f"{name} = {value:.6g}" for name, value in zip(self._problem.variables[:8], x, strict=False)
-            )
-            raise InputError(
-                f"the denominator {denominator} comes arbitrarily close to zero on the feasible set, and an objective "
-                f"grows without limit there (near {place}); add a constraint that keeps the denominator away from zero"
-            )
+        return self.system.quantities[self._poles[int(nearness.argmin())]] if nearness.min() < share else None
 
     def fill(self) -> None:
         """Continue along the front: solve towards every new corner that seems too deep."""

@@ -100,7 +100,7 @@ def _lowered(monomial: Monomial, place: int) -> Monomial:
 
 
 def _synthetic_division(monomials: list[Monomial], first: int, number: dict[str, int]) -> list[tuple[int, int, int]]:
-    """Steps (target, source, variable) that shift a polynomial by coefficient[target] += centre * coefficient[source]."""
+    """Steps (target, source, variable) of a shift, each one coefficient[target] += centre * coefficient[source]."""
     term = {monomial: first + place for place, monomial in enumerate(monomials)}
     by_variable = defaultdict(list)
     for monomial in monomials:

@@ -48,6 +48,7 @@ class System:
     bounds: Bounds  # rounded outwards, for proofs
     stated: Bounds  # rounded to nearest and without derived bounds, for the local solver
     strict: NDArray[np.bool_]  # two rows: whether the lower and the upper bound exclude equality
+    idle: tuple[str, ...]  # variables that nothing depends on, fixed at one feasible value
 
     @property
     def variables(self) -> int:
@@ -83,7 +84,9 @@ def lift(problem: Problem, denominators: Mapping[Polynomial, Interval] | None = 
             builder.require(1 - Polynomial.variable(name), ">=")
     for constraint in problem.constraints:
         builder.require(builder.cleared(constraint.expression, constraint.relation), constraint.relation)
-    return builder.system(objectives, senses)
+    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
+    in_poles = {name for expression in expressions for pole in expression.poles for name in pole.variables}
+    return builder.system(objectives, senses, builder.pin_idle(objectives, in_poles))
 
 
 @dataclass
@@ -150,7 +153,21 @@ class _Builder:
         if factor < 0 or relation == "==":
             known.negated_upper = max(known.negated_upper, (-level, relation == ">"))
 
-    def system(self, objectives: list[Polynomial], senses: list[int]) -> System:
+    def pin_idle(self, objectives: list[Polynomial], in_poles: set[str]) -> tuple[str, ...]:
+        """Fix the unbounded variables that nothing depends on, which would otherwise leave the problem with no box."""
+        others = [shape for shape in self._ranges if shape.degree > 1 or len(shape.terms) > 1]
+        used = in_poles.union(*(polynomial.variables for polynomial in (*objectives, *others)))
+        idle = []
+        for name in (name for name in self._names if name not in used):
+            known = self._ranges[Polynomial.variable(name)]
+            low, high = known.lower[0], -known.negated_upper[0]
+            if high - low == math.inf:
+                value = 0 if low < 0 < high else math.floor(low) + 1 if low >= 0 else math.ceil(high) - 1
+                self.require(known.polynomial - value, "==")
+                idle.append(name)
+        return tuple(idle)
+
+    def system(self, objectives: list[Polynomial], senses: list[int], idle: tuple[str, ...]) -> System:
         ranges = [self._ranges.pop(Polynomial.variable(name)) for name in self._names]
         ranges += [*map(_Range, objectives), *self._ranges.values()]
         parts = {part: None for pair in (*self._lifts, *self._same_signs) for part in pair}
@@ -177,10 +194,11 @@ class _Builder:
             bounds,
             Bounds(nearest[0], 0.0 - nearest[1]),
             np.array([[strict for _, strict in side] for side in sides]),
+            idle,
         )
 
 
 def _nearest(value: _Bound) -> float:
-    if 1e200 < abs(value) < math.inf:
+    if 1e200 < max(value, -value) < math.inf:
         raise InputError("a constraint bounds a value at more than 1e200; change the units of the problem")
     return float(value)

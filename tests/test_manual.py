@@ -1,0 +1,54 @@
+"""The examples of the README and the manual run, and say what the text claims."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import polypareto as pp
+from polypareto.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy_of_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples(page):
+    """The blocks hold their own assertions."""
+    names = {}
+    for block in blocks(page, "python"):
+        exec(block, names)
+    assert "pp" in names
+
+
+@pytest.mark.parametrize("text", [block for page in PAGES for block in blocks(page, "toml")])
+def test_problem_examples(text):
+    Path("problem.toml").write_text(text, encoding="utf-8")
+    assert pp.solve(pp.read("problem.toml"), tol=0.02).status == "optimal"
+
+
+COMMANDS = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+
+
+@pytest.mark.parametrize("line", [line for line in COMMANDS if line.startswith("polypareto ")])
+def test_command_examples(line):
+    with pytest.raises(SystemExit) as ended:
+        main(shlex.split(line, comments=True)[1:])
+    assert ended.value.code == 0
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "examples").glob("*.toml")), ids=lambda file: file.stem)
+def test_example_files(file):
+    assert pp.solve(pp.read(file), tol=0.02).status == "optimal"

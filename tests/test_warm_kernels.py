@@ -1,0 +1,17 @@
+"""No earlier test may have made a kernel compile for other types, which users would wait for unannounced."""
+
+import sys
+
+from numba.core.dispatcher import Dispatcher
+
+import polypareto as pp
+
+
+def test_each_kernel_has_one_signature():
+    pp.solve(pp.Problem(minimize="x", subject_to="x^2 <= 1"))
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("polypareto.")]
+    kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
+    entries = [kernel for kernel in kernels if not kernel.targetoptions.get("no_cpython_wrapper")]
+    assert entries and {kernel.__name__: len(kernel.signatures) for kernel in entries} == {
+        kernel.__name__: 1 for kernel in entries
+    }
