@@ -15,20 +15,45 @@ if TYPE_CHECKING:
     from polypareto.algebra.arrays import variables
     from polypareto.files.toml import read
     from polypareto.model.answer import Answer
+    from polypareto.model.curve import Curve
     from polypareto.model.problem import Problem
-    from polypareto.solving import bound, solve
+    from polypareto.solving import bound, check, curve, exists, is_sos_convex, point, solve, weights
 
 __version__ = "0.1.0"
-__all__ = ["Answer", "InputError", "PolyparetoError", "Problem", "__version__", "bound", "read", "solve", "variables"]
+__all__ = [
+    "Answer",
+    "Curve",
+    "InputError",
+    "PolyparetoError",
+    "Problem",
+    "__version__",
+    "bound",
+    "check",
+    "curve",
+    "exists",
+    "is_sos_convex",
+    "point",
+    "read",
+    "solve",
+    "variables",
+    "weights",
+]
 
 # Each name is loaded on first use, so that the command starts without NumPy or Numba.
 _HOMES = {
     "Answer": "model.answer",
+    "Curve": "model.curve",
     "Problem": "model.problem",
     "bound": "solving",
+    "check": "solving",
+    "curve": "solving",
+    "exists": "solving",
+    "is_sos_convex": "solving",
+    "point": "solving",
     "read": "files.toml",
     "solve": "solving",
     "variables": "algebra.arrays",
+    "weights": "solving",
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, which would otherwise accept any misspelt name

@@ -36,7 +36,7 @@ def engine(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("p.toml").write_text('variables = ["x", "y"]\nminimize = "x"\nmaximize = "x + y"')
     engine = Engine()
-    for name in ("solve", "bound"):
+    for name in ("solve", "bound", "point", "check", "weights", "exists", "curve"):
         monkeypatch.setitem(vars(pp), name, engine)
     return engine
 
@@ -65,8 +65,28 @@ def test_options_reach_the_engine(run, engine):
     assert engine.calls == [
         ((), {"tol": None, "all_minimizers": False, "time_limit": None, "solver": "auto", "order": None}),
         ((), {"tol": 0.01, "all_minimizers": True, "time_limit": 3, "solver": "clarabel", "order": 4}),
-        ((2,), {"solver": "tuned", "time_limit": 5}),
+        ((2,), {"tight": False, "solver": "tuned", "time_limit": 5}),
     ]
+
+
+@pytest.mark.parametrize(
+    ("line", "arguments", "options"),
+    [
+        ("point p.toml", ("linear", None), {"tol": None}),
+        ("point p.toml --method minmax --weights 1/4,3 --tol 1e-3", ("minmax", [0.25, 3]), {"tol": 1e-3}),
+        ("check p.toml --point=-1,2", ([-1, 2],), {"tol": None}),
+        ("check p.toml --point -1,2", ([-1, 2],), {"tol": None}),
+        ("weights p.toml", (), {"through": None, "tol": None}),
+        ("weights p.toml --through=-1,0", (), {"through": [-1, 0], "tol": None}),
+        ("exists p.toml", (), {}),
+        ("curve p.toml --method sum --degree 5", ("sum", 5), {}),
+        ("bound p.toml --order 2 --tight", (2,), {"tight": True}),
+    ],
+)
+def test_each_question_reaches_its_function(run, engine, line, arguments, options):
+    code, out, _ = run(f"{line} --time-limit 3 --solver tuned --json --out r.json")
+    assert engine.calls == [(arguments, options | {"time_limit": 3, "solver": "tuned"})]
+    assert code == 0 and json.loads(out) == read_result("r.json").to_dict()
 
 
 def test_bound_exports_the_relaxation(run, monkeypatch):
@@ -80,7 +100,8 @@ def test_bound_exports_the_relaxation(run, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("status", "code"), [("optimal", 0), ("infeasible", 0), ("unbounded", 0), ("approximate", 1), ("unknown", 1)]
+    ("status", "code"),
+    [("optimal", 0), ("infeasible", 0), ("unbounded", 0), ("none", 0), ("approximate", 1), ("unknown", 1)],
 )
 def test_the_status_decides_the_exit_code(run, engine, status, code):
     engine.fields = {"status": status}
@@ -122,6 +143,12 @@ def test_a_terminal_gets_a_bar_with_the_gap(run, engine, monkeypatch):
         ("bound p.toml --order 1 --export r.txt", ".dat-s"),
         ("solve p.toml --tol tight", "--tol"),
         ("bound p.toml", "--order"),
+        ("bound p.toml --order 1 --tight --export r.dat-s", "--tight"),
+        ("check p.toml", "--point"),
+        ("check p.toml --point=1,x", "--point '1,x': 'x' is not a number"),
+        ("point p.toml --weights 1,,2", "--weights"),
+        ("weights p.toml --through 1/0", "divides by zero"),
+        ("curve p.toml --degree 2.5", "--degree"),
     ],
 )
 def test_bad_input_is_refused_before_solving(run, engine, line, cause):

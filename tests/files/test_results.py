@@ -80,3 +80,21 @@ def test_writing_keeps_links_and_permissions(tmp_path):
     link.symlink_to(target)
     write_atomically(link, b"new")
     assert link.is_symlink() and target.read_text() == "new" and target.stat().st_mode & 0o777 == 0o640
+
+
+def test_the_fields_of_a_question_come_back(tmp_path):
+    fields = {
+        "question": "point",
+        "pareto": None,
+        "weakly_pareto": True,
+        "weights": (0.25, 0.75),
+        "value": 1.5,
+        "ideal": (0.0, float("inf")),
+        "window": (3.0, -float("inf")),
+        "attained": False,
+        "evidence": ("x = t, y = 2*t",),
+    }
+    write_result(make_answer(**fields), tmp_path / "result.json")
+    back = read_result(tmp_path / "result.json")
+    assert {name: getattr(back, name) for name in fields} == fields
+    assert back.to_dict()["pareto"] is None and "pareto" not in make_answer(question="weights").to_dict()

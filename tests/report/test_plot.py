@@ -21,6 +21,30 @@ def test_the_shaded_area_is_exactly_what_is_proven_empty(tmp_path):
     assert (~Outline(axes.patches[0].get_xy()).contains_points(probes)).tolist() == allowed
 
 
+@pytest.mark.parametrize("window", [(1.02, 0.98), (0.7, 1.2), (np.inf, 0.95)])
+def test_nothing_is_shaded_outside_the_window(tmp_path, window):
+    answer = make_answer(gap=0.1, window=window)
+    figure = answer.plot(tmp_path / "front.png")
+    axes = figure.axes[0]
+    probes = np.random.default_rng(0).uniform(*np.transpose([axes.get_xlim(), axes.get_ylim()]), size=(2000, 2))
+    allowed = [
+        a > window[0] or b < window[1] or any(cost - 0.1 <= a and gain + 0.1 >= b for cost, gain in answer.f)
+        for a, b in probes
+    ]
+    assert (~Outline(axes.patches[0].get_xy()).contains_points(probes)).tolist() == allowed
+    assert f"gain >= {window[1]}" in figure.get_suptitle()
+
+
+@pytest.mark.parametrize("objectives", [3, 4])
+def test_a_window_leaves_the_projections_unshaded(tmp_path, objectives):
+    figure = simplex_answer(objectives, 10, window=[1] * objectives).plot(tmp_path / "front.png")
+    assert not any(axes.patches for axes in figure.axes)
+
+
+def test_the_gap_of_a_scalarization_shades_nothing(tmp_path):
+    assert not make_answer(question="point", value=1.0).plot(tmp_path / "point.png").axes[0].patches
+
+
 def test_the_terraces_never_claim_too_much():
     corners = np.random.default_rng(0).random((60, 3))
     edges = np.linspace(0, 1, 11)

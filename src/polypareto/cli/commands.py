@@ -1,6 +1,7 @@
 """The commands and their options. Each is a thin call of one public function."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -8,6 +9,8 @@ import polypareto
 from polypareto.cli.delivery import Destinations, deliver
 from polypareto.cli.failures import naming, reporting_errors
 from polypareto.cli.progress import ProgressDisplay
+from polypareto.cli.vectors import parse_vector
+from polypareto.errors import InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -28,6 +31,16 @@ Out = Annotated[
     str | None,
     typer.Option("--out", metavar="RESULT", help="Save the answer with its problem (.json), or the points (.csv)."),
 ]
+Tolerance = Annotated[float | None, typer.Option("--tol", metavar="T", help="The relative tolerance of the answer.")]
+
+
+def _ask(question: str, destinations: Destinations, *arguments: object, **options: object) -> typer.Exit:
+    """Put the problem to the public function of this name, which is loaded only once the file has been read."""
+    problem = polypareto.read(destinations.problem_file)
+    function: Callable[..., Any] = getattr(polypareto, question)
+    with naming(destinations.problem_file), ProgressDisplay() as progress:
+        answer = function(problem, *arguments, progress=progress, **options)
+    return typer.Exit(deliver(answer, destinations))
 
 
 def _show_version(wanted: bool) -> None:
@@ -77,18 +90,15 @@ def solve(
     """
     with reporting_errors():
         destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-        problem = polypareto.read(file)
-        with naming(file), ProgressDisplay() as progress:
-            answer = polypareto.solve(
-                problem,
-                tol=tol,
-                all_minimizers=all_minimizers,
-                time_limit=time_limit,
-                solver=solver,
-                order=order,
-                progress=progress,
-            )
-        raise typer.Exit(deliver(answer, destinations))
+        raise _ask(
+            "solve",
+            destinations,
+            tol=tol,
+            all_minimizers=all_minimizers,
+            time_limit=time_limit,
+            solver=solver,
+            order=order,
+        )
 
 
 @app.command()
@@ -97,6 +107,9 @@ def bound(
     order: Annotated[
         int, typer.Option("--order", metavar="K", help="The order: moments of degree up to 2K.", show_default=False)
     ],
+    tight: Annotated[
+        bool, typer.Option("--tight", help="Add the optimality conditions, with Lagrange multiplier expressions.")
+    ] = False,
     solver: Solver = "auto",
     export: Annotated[
         str | None, typer.Option("--export", metavar="X.dat-s", help="Also save the relaxation in SDPA's format.")
@@ -105,8 +118,10 @@ def bound(
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
-    """Bound one objective by one plain moment relaxation."""
+    """Bound one objective by one moment relaxation."""
     with reporting_errors():
+        if tight and export is not None:
+            raise InputError("--export saves the plain relaxation only, so it cannot be combined with --tight")
         destinations = Destinations(file, as_json=as_json, out=out, export=export)
         problem = polypareto.read(file)
         with naming(file), ProgressDisplay() as progress:
@@ -114,5 +129,99 @@ def bound(
                 from polypareto.files.sdpa import export_relaxation
 
                 export_relaxation(problem, order, export, progress)
-            answer = polypareto.bound(problem, order, solver=solver, time_limit=time_limit, progress=progress)
+            answer = polypareto.bound(
+                problem, order, tight=tight, solver=solver, time_limit=time_limit, progress=progress
+            )
         raise typer.Exit(deliver(answer, destinations))
+
+
+@app.command()
+def point(
+    file: File,
+    method: Annotated[
+        str, typer.Option("--method", metavar="NAME", help="linear, chebyshev, minmax or lexicographic.")
+    ] = "linear",
+    weights: Annotated[
+        str | None, typer.Option("--weights", metavar="W", help="One weight for each objective, such as 1/3,2/3.")
+    ] = None,
+    tol: Tolerance = None,
+    time_limit: TimeLimit = None,
+    solver: Solver = "auto",
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Find one Pareto point by a scalarization."""
+    with reporting_errors():
+        destinations = Destinations(file, as_json=as_json, out=out)
+        numbers = None if weights is None else parse_vector("--weights", weights)
+        raise _ask("point", destinations, method, numbers, tol=tol, time_limit=time_limit, solver=solver)
+
+
+@app.command()
+def check(
+    file: File,
+    point: Annotated[
+        str,
+        typer.Option("--point", metavar="X", help="One value for each variable, such as 0.5,-2.", show_default=False),
+    ],
+    tol: Tolerance = None,
+    time_limit: TimeLimit = None,
+    solver: Solver = "auto",
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Decide whether a point is Pareto, and if not, find one that beats it."""
+    with reporting_errors():
+        destinations = Destinations(file, as_json=as_json, out=out)
+        raise _ask("check", destinations, parse_vector("--point", point), tol=tol, time_limit=time_limit, solver=solver)
+
+
+@app.command()
+def weights(
+    file: File,
+    through: Annotated[
+        str | None,
+        typer.Option("--through", metavar="V", help="Find the supporting hyperplane through these objective values."),
+    ] = None,
+    tol: Tolerance = None,
+    time_limit: TimeLimit = None,
+    solver: Solver = "auto",
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Find the best weights whose weighted sum is bounded, or show that none are."""
+    with reporting_errors():
+        destinations = Destinations(file, as_json=as_json, out=out)
+        values = None if through is None else parse_vector("--through", through)
+        raise _ask("weights", destinations, through=values, tol=tol, time_limit=time_limit, solver=solver)
+
+
+@app.command()
+def exists(
+    file: File, time_limit: TimeLimit = None, solver: Solver = "auto", as_json: AsJson = False, out: Out = None
+) -> None:
+    """Decide whether there is any Pareto or weakly Pareto point."""
+    with reporting_errors():
+        raise _ask("exists", Destinations(file, as_json=as_json, out=out), time_limit=time_limit, solver=solver)
+
+
+@app.command()
+def curve(
+    file: File,
+    method: Annotated[
+        str,
+        typer.Option("--method", metavar="NAME", help="sublevel for a proven bound; sum or chebyshev for an estimate."),
+    ] = "sublevel",
+    degree: Annotated[int, typer.Option("--degree", metavar="D", help="The degree of the polynomials.")] = 4,
+    time_limit: TimeLimit = None,
+    solver: Solver = "auto",
+    as_json: AsJson = False,
+    out: Out = None,
+    plot: Annotated[
+        str | None, typer.Option("--plot", metavar="PICTURE", help="Draw the curve over the front (.png, .svg, .pdf).")
+    ] = None,
+) -> None:
+    """Describe the front of two objectives by polynomials."""
+    with reporting_errors():
+        destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
+        raise _ask("curve", destinations, method, degree, time_limit=time_limit, solver=solver)

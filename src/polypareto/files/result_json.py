@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from typing import Any
 
@@ -14,7 +15,13 @@ from polypareto.errors import InputError
 from polypareto.files.atomic import write_atomically
 from polypareto.files.text import read_text
 from polypareto.model.answer import FORMAT, Answer
+from polypareto.model.curve import Curve
 from polypareto.model.problem import SENSES, Objective, Problem
+
+_OPTIONAL = (
+    *("question", "message", "complete", "relaxation_value", "tight", "statistics"),
+    *("pareto", "weakly_pareto", "weights", "value", "attained", "evidence"),
+)
 
 
 def write_result(answer: Answer, path: str | os.PathLike[str]) -> None:
@@ -40,19 +47,30 @@ def read_result(path: str | os.PathLike[str]) -> Answer:
         if saved["format"] != FORMAT:
             raise InputError(f"it has format {saved['format']!r}, and this version reads format {FORMAT}")
         required = {key: saved[key] for key in ("status", "stopped", "proof", "bound", "gap", "tolerance", "seconds")}
-        optional = ("message", "complete", "relaxation_value", "tight", "statistics")
+        problem = problem_from_dict(saved["problem"])
         return Answer(
-            problem=problem_from_dict(saved["problem"]),
+            problem=problem,
             x=[point["x"] for point in saved["points"]],  # type: ignore[arg-type]
             f=[point["f"] for point in saved["points"]],  # type: ignore[arg-type]
             ranges=None if saved["ranges"] is None else tuple(saved["ranges"]),
+            ideal=_with_infinities(saved.get("ideal"), problem, -math.inf),
+            window=_with_infinities(saved.get("window"), problem, math.inf),
+            curve=Curve.from_dict(saved["polynomials"]) if "polynomials" in saved else None,
             **required,
-            **{key: saved[key] for key in optional if key in saved},
+            **{key: saved[key] for key in _OPTIONAL if key in saved},
         )
     except KeyError as error:
         raise InputError(f"{path}: not a saved result: the field {error} is missing") from None
     except (AttributeError, RecursionError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not a saved result that can be read: {error}") from None
+
+
+def _with_infinities(values: list[float | None] | None, problem: Problem, infinity: float) -> tuple[float, ...] | None:
+    """Values of the objectives, in which null stands for `infinity`, or for its opposite in a maximized one."""
+    if values is None:
+        return None
+    limits = [infinity if objective.sense == "minimize" else -infinity for objective in problem.objectives]
+    return tuple(limit if value is None else value for value, limit in zip(values, limits, strict=True))
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:

@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from polypareto.model.curve import Curve
 from polypareto.model.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+# The questions whose JSON always has `pareto` and `weakly_pareto`, so that null means undecided.
+VERDICT_QUESTIONS = ("point", "check", "exists")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,20 +35,22 @@ class Answer:
     """
 
     problem: Problem
+    question: str = "solve"
+    """What was asked: "solve", "bound", "point", "check", "weights", "exists" or "curve"."""
     status: str
-    """What is known: "optimal", "infeasible", "unbounded", "approximate" or "unknown"."""
+    """What is known: "optimal", "infeasible", "unbounded", "none", "approximate" or "unknown"."""
     stopped: str
     """Why the work ended: "finished", "time limit", "memory limit", "interrupted" or "numerical trouble"."""
     proof: str | None
-    """How the claims are proven: "safe" or "numerical". None when nothing is proven."""
+    """How the claims are proven: "exact", "safe" or "numerical". None when nothing is proven."""
     x: np.ndarray
     """One row a point, one column a variable."""
     f: np.ndarray
     """One row a point, one column an objective."""
     bound: float | None = None
-    """With one objective: no feasible point has a better value."""
+    """With one objective, or with `value`: no feasible point has a better value."""
     gap: float | None = None
-    """The proven distance from the optimum or the front. None when no finite gap is proven."""
+    """The proven distance from the optimum, the front or the best `value`. None when no finite gap is proven."""
     tolerance: float
     """The gap that was asked for."""
     ranges: tuple[float, ...] | None = None
@@ -59,6 +64,24 @@ class Answer:
     """From `bound`: the value of the relaxation."""
     tight: bool | None = None
     """From `bound`: whether that value is shown to be the optimum."""
+    pareto: bool | None = None
+    """Whether the point is Pareto; from `exists`, whether any point is. None when undecided."""
+    weakly_pareto: bool | None = None
+    """The same for weakly Pareto points."""
+    weights: tuple[float, ...] | None = None
+    """The weight of each objective, as used or as found."""
+    value: float | None = None
+    """The value of the scalarization, or of the best weighted sum."""
+    ideal: tuple[float, ...] | None = None
+    """The best value of each objective on its own."""
+    window: tuple[float, ...] | None = None
+    """For a front on an unbounded set: the gap covers the points that are no worse than this in every objective."""
+    attained: bool | None = None
+    """False when it is shown that no feasible point reaches the best value."""
+    evidence: tuple[str, ...] = ()
+    """Feasible curves that back the claim, such as "x1 = t, x2 = 2*t"."""
+    curve: Curve | None = None
+    """From `curve`: the front as polynomials."""
     statistics: Mapping[str, int] = field(default_factory=dict)
     """Counts of the work done."""
 
@@ -67,6 +90,13 @@ class Answer:
             table = np.array(getattr(self, name), dtype=float).reshape(-1, len(columns))
             table.setflags(write=False)
             object.__setattr__(self, name, table)
+        for name in ("weights", "ideal", "window"):
+            if (vector := getattr(self, name)) is not None:
+                object.__setattr__(self, name, tuple(map(float, vector)))
+        for name in ("pareto", "weakly_pareto", "attained"):
+            if (flag := getattr(self, name)) is not None:
+                object.__setattr__(self, name, bool(flag))
+        object.__setattr__(self, "evidence", tuple(self.evidence))
         if len(self.x) != len(self.f):
             raise ValueError(f"x has {len(self.x)} points, but f has {len(self.f)}")
 
@@ -102,11 +132,29 @@ class Answer:
             fields["relaxation_value"] = _finite(self.relaxation_value)
         if self.tight is not None:
             fields["tight"] = bool(self.tight)
+        fields.update(self._fields_of_the_question())
         fields["statistics"] = {name: int(count) for name, count in self.statistics.items()}
         fields["points"] = [
             {"x": [_finite(value) for value in x], "f": [_finite(value) for value in f]}
             for x, f in zip(self.x.tolist(), self.f.tolist(), strict=True)
         ]
+        return fields
+
+    def _fields_of_the_question(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {} if self.question == "solve" else {"question": self.question}
+        if self.question in VERDICT_QUESTIONS:
+            fields.update(pareto=self.pareto, weakly_pareto=self.weakly_pareto)
+        for name in ("weights", "ideal", "window"):
+            if (vector := getattr(self, name)) is not None:
+                fields[name] = [_finite(entry) for entry in vector]
+        if self.value is not None:
+            fields["value"] = _finite(self.value)
+        if self.attained is not None:
+            fields["attained"] = self.attained
+        if self.evidence:
+            fields["evidence"] = list(self.evidence)
+        if self.curve is not None:
+            fields.update(polynomials=self.curve.to_dict(), curve=self.curve.samples().tolist())
         return fields
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
@@ -117,6 +165,10 @@ class Answer:
 
     def __repr__(self) -> str:
         facts = [self.status, f"{len(self.x):,} point{'' if len(self.x) == 1 else 's'}"]
+        if self.question in VERDICT_QUESTIONS:
+            facts += [f"pareto {self.pareto}", f"weakly_pareto {self.weakly_pareto}"]
+        if self.curve is not None:
+            facts.append(f"{self.curve.method} curve of degree {self.curve.degree}")
         if self.gap is not None:
             facts.append(f"gap {self.gap:.2g}")
         if self.stopped != "finished":

@@ -20,6 +20,8 @@ def sense_signs(answer: Answer) -> np.ndarray:
 
 def moved_points(answer: Answer) -> np.ndarray | None:
     """The points moved by the gap in the improving direction, in the user's senses. None if no gap is proven."""
+    if answer.question not in ("solve", "bound"):  # the gap of any other question is not that of a front
+        return None
     if answer.gap is None or not math.isfinite(answer.gap) or len(answer.f) == 0:
         return None
     if answer.ranges is not None:
@@ -28,6 +30,16 @@ def moved_points(answer: Answer) -> np.ndarray | None:
         spread = np.ptp(answer.f, axis=0)
         ranges = np.where(spread > 0, spread, np.maximum(1, np.abs(answer.f[0])))
     return answer.f - answer.gap * ranges * sense_signs(answer)
+
+
+def covered_up_to(answer: Answer) -> np.ndarray:
+    """The worst value of each objective that the gap covers, with every objective minimized."""
+    return np.full(len(answer.objectives), np.inf) if answer.window is None else answer.window * sense_signs(answer)
+
+
+def holds_for(answer: Answer, columns: list[int]) -> bool:
+    """Whether the boundary holds for these objectives alone. Points beyond the window in another may cross it."""
+    return bool(np.isposinf(np.delete(covered_up_to(answer), columns)).all())
 
 
 def staircase(corners: np.ndarray, far: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from polypareto.model.answer import Answer
-from polypareto.report.boundary import moved_points, sense_signs, staircase, terraces
+from polypareto.report.boundary import covered_up_to, holds_for, moved_points, sense_signs, staircase, terraces
 from polypareto.report.wording import number, printable
 
 POINT_COLOUR = "#1b5e9e"
@@ -19,33 +19,39 @@ BOUNDARY_COLOUR = "#c8551b"
 EMPTY_COLOUR = "#fbe9dc"
 # Keeps a user's "$" from starting a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+WINDOW_STYLE: dict[str, Any] = {"color": "0.4", "linestyle": "--", "linewidth": 0.8}
 
 _GRID_CELLS = 64
 _FACE_COLOURS = (EMPTY_COLOUR, "#f3cdb0", "#e7b08a")
 
 
-def draw_pair(axes: Axes, answer: Answer, pair: tuple[int, int], window: np.ndarray | None = None) -> None:
+def draw_pair(axes: Axes, answer: Answer, pair: tuple[int, int], close_up: np.ndarray | None = None) -> None:
     """Two objectives: the points, never joined, and the area that is proven empty.
 
-    `window` holds the lower and the upper limits of a close-up.
+    `close_up` holds the lower and the upper limits of a close-up.
     """
     columns = list(pair)
     points, moved, signs = answer.f[:, columns], moved_points(answer), sense_signs(answer)[columns]
     whole = frame(answer)[:, columns]
-    size = 30 if window is not None or len(points) < 40 else 12 if len(points) < 300 else 5
+    size = 30 if close_up is not None or len(points) < 40 else 12 if len(points) < 300 else 5
     axes.scatter(points[:, 0], points[:, 1], s=size, color=POINT_COLOUR, linewidths=0, zorder=3)
-    if moved is not None:
+    if moved is not None and holds_for(answer, columns):
         # The outline runs on past the frame, so that its ends never show.
         margin = np.ptp(whole, axis=0)
         best, worst = (whole * signs).min(axis=0) - margin, (whole * signs).max(axis=0) + margin
-        outline = staircase(moved[:, columns] * signs, worst)
+        worst = np.minimum(worst, covered_up_to(answer)[columns])
+        outline = np.minimum(staircase(moved[:, columns] * signs, worst), worst)
         area = np.vstack([outline, [worst[0], best[1]], best, [best[0], worst[1]]])
         axes.fill(*(area * signs).T, color=EMPTY_COLOUR, linewidth=0, zorder=0)
         axes.plot(*(outline * signs).T, color=BOUNDARY_COLOUR, linewidth=0.7, zorder=2)
-    limits = whole if window is None else window
+    if answer.window is not None:
+        for line, column in zip((axes.axvline, axes.axhline), columns, strict=True):
+            if np.isfinite(answer.window[column]):
+                line(answer.window[column], **WINDOW_STYLE)
+    limits = whole if close_up is None else close_up
     axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
-    axes.spines[["top", "right"]].set_visible(window is not None)
-    if window is None:
+    axes.spines[["top", "right"]].set_visible(close_up is not None)
+    if close_up is None:
         axes.set_xlabel(_label(answer, pair[0]), **LITERAL)
         axes.set_ylabel(_label(answer, pair[1]), **LITERAL)
 
@@ -58,6 +64,7 @@ def draw_space(axes: Any, answer: Answer) -> None:
     moved, signs, limits = moved_points(answer), sense_signs(answer), frame(answer)
     if moved is not None:
         best, worst = (limits * signs).min(axis=0), (limits * signs).max(axis=0)
+        worst = np.minimum(worst, covered_up_to(answer))
         edges = np.linspace(best, worst, _GRID_CELLS + 1).T
         heights = np.minimum(terraces(moved * signs, edges[0], edges[1]), worst[2])
         for faces, colour in zip(_faces(edges[0], edges[1], heights, best[2]), _FACE_COLOURS, strict=True):
@@ -77,7 +84,7 @@ def draw_space(axes: Any, answer: Answer) -> None:
 
 def draw_parallel(axes: Axes, answer: Answer) -> None:
     """Many objectives: a line a point across one upright axis an objective, the better end at the bottom."""
-    signs, moved = sense_signs(answer), moved_points(answer)
+    signs, moved = sense_signs(answer), moved_points(answer) if holds_for(answer, []) else None
     values = answer.f * signs
     best, worst = values.min(axis=0), values.max(axis=0)
     spread = np.where(worst > best, worst - best, np.maximum(1, np.abs(best)))
@@ -106,7 +113,8 @@ def draw_value(axes: Axes, answer: Answer) -> None:
     """One objective: the best value beside its proven bound."""
     sign = sense_signs(answer)[0]
     value = sign * (sign * answer.f).min()
-    bound = answer.bound if answer.bound is not None and np.isfinite(answer.bound) else None
+    # Where there is a `value`, the bound is on that and not on the objective.
+    bound = answer.bound if answer.value is None and answer.bound is not None and np.isfinite(answer.bound) else None
     reach = max(0.0 if bound is None else abs(value - bound), answer.tolerance * max(1, abs(value)), 1e-12 * abs(value))
     axes.scatter([0], [value], color=POINT_COLOUR, zorder=3)
     if bound is not None:

@@ -19,8 +19,8 @@ from polypareto.errors import InputError
 from polypareto.files.atomic import write_atomically
 from polypareto.model.answer import Answer
 from polypareto.report import panels
-from polypareto.report.boundary import moved_points
-from polypareto.report.wording import PICTURE_SUFFIXES, counted, gap_in_words, printable
+from polypareto.report.boundary import holds_for, moved_points
+from polypareto.report.wording import PICTURE_SUFFIXES, counted, gap_in_words, printable, window_in_words
 
 # Without these, each run would write its own date and random identifiers into the file.
 _NO_DATE = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -66,7 +66,7 @@ def _draw(answer: Answer, figure: Figure) -> Figure:
     layouts = {1: _one_objective, 2: _two_objectives, 3: _three_objectives}
     layouts.get(len(answer.objectives), _many_objectives)(answer, figure)
     key: list[Artist] = [Line2D([], [], color=panels.POINT_COLOUR, marker="o", linewidth=0, label="feasible point")]
-    if moved_points(answer) is not None:
+    if moved_points(answer) is not None and (len(answer.objectives) <= 3 or holds_for(answer, [])):
         label = "proven: nothing feasible lies here"
         key.append(Patch(facecolor=panels.EMPTY_COLOUR, edgecolor=panels.BOUNDARY_COLOUR, label=label))
     figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
@@ -77,6 +77,8 @@ def _heading(answer: Answer) -> str:
     facts = answer.status if answer.stopped == "finished" else f"{answer.status} ({answer.stopped})"
     if len(answer.f):
         facts += f": {counted(len(answer.f), 'point')}, {gap_in_words(answer.gap, answer.tolerance)}"
+    if answer.window is not None:
+        facts += "\n" + textwrap.fill(f"The gap covers only {window_in_words(answer)}", 80)
     return f"{printable(answer.problem.title, 80)}\n{facts}".strip()
 
 
@@ -88,8 +90,8 @@ def _one_objective(answer: Answer, figure: Figure) -> None:
 
 
 def _two_objectives(answer: Answer, figure: Figure) -> None:
-    window = _close_up(answer)
-    if window is None:
+    limits = _close_up(answer)
+    if limits is None:
         figure.set_size_inches(7, 5.2)
         panels.draw_pair(figure.add_subplot(), answer, (0, 1))
         return
@@ -97,8 +99,8 @@ def _two_objectives(answer: Answer, figure: Figure) -> None:
     grid = figure.add_gridspec(3, 2, width_ratios=[2.4, 1], height_ratios=[1, 3, 1])
     whole, detail = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[1, 1])
     panels.draw_pair(whole, answer, (0, 1))
-    panels.draw_pair(detail, answer, (0, 1), window)
-    whole.plot(*window.mean(axis=0), marker="s", markersize=13, fillstyle="none", color="0.15", zorder=4)
+    panels.draw_pair(detail, answer, (0, 1), limits)
+    whole.plot(*limits.mean(axis=0), marker="s", markersize=13, fillstyle="none", color="0.15", zorder=4)
     detail.set_title("close-up at the square", size=9)
     detail.tick_params(labelsize=8)
     detail.locator_params(nbins=3)
@@ -124,7 +126,7 @@ def _three_objectives(answer: Answer, figure: Figure) -> None:
     figure.set_size_inches(10.5, 7.5)
     grid = figure.add_gridspec(3, 2, width_ratios=[2.5, 1])
     panels.draw_space(figure.add_subplot(grid[:, 0], projection="3d", computed_zorder=False), answer)
-    # What is proven of all three objectives also holds for any two of them.
+    # What is proven of all three objectives also holds for any two of them, unless a window limits the third.
     for row, pair in enumerate([(0, 1), (0, 2), (1, 2)]):
         panels.draw_pair(figure.add_subplot(grid[row, 1]), answer, pair)
 

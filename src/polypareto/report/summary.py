@@ -8,7 +8,8 @@ import textwrap
 import numpy as np
 
 from polypareto.model.answer import Answer
-from polypareto.report.wording import counted, gap_in_words, number, printable
+from polypareto.report import questions
+from polypareto.report.wording import counted, gap_in_words, number, printable, window_in_words
 
 _WIDTH = 100
 _MOST_ROWS = 9
@@ -50,7 +51,7 @@ def summary(answer: Answer) -> str:
         textwrap.fill(text, _WIDTH, initial_indent=f"{label:9}", subsequent_indent=" " * 9, break_on_hyphens=False)
         for label, text in _facts(answer)
     ]
-    blocks = [[*heading, problem.size_in_words], facts, _points(answer)]
+    blocks = [[*heading, problem.size_in_words], facts, _formulas(answer) or _points(answer)]
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
@@ -58,10 +59,18 @@ def _facts(answer: Answer) -> list[tuple[str, str]]:
     facts = [("Status", f"{answer.status}: {_meaning(answer)}")]
     if answer.stopped != "finished":
         facts.append(("Stopped", _STOPS.get(answer.stopped, answer.stopped)))
-    if len(answer.objectives) == 1:
-        facts += _single_objective_facts(answer)
-    if len(answer.x) and answer.status != "unbounded":
-        facts.append(("Proven", gap_in_words(answer.gap, answer.tolerance)))
+    if answer.question in questions.QUESTIONS:
+        facts += questions.facts(answer)
+    else:
+        if len(answer.objectives) == 1:
+            facts += _single_objective_facts(answer)
+        if len(answer.x) and answer.status != "unbounded":
+            facts.append(("Proven", gap_in_words(answer.gap, answer.tolerance)))
+    if answer.window is not None:
+        facts.append(("Window", f"the gap covers only the points with {window_in_words(answer)}"))
+    if answer.attained is False:
+        facts.append(("Attained", "no: feasible points come ever closer to the best value, and none reaches it"))
+    facts += [("" if place else "Evidence", printable(path, 1000)) for place, path in enumerate(answer.evidence)]
     if answer.proof is not None:
         facts.append(("Proof", _PROOFS.get(answer.proof, answer.proof)))
     if answer.complete is not None:
@@ -75,10 +84,17 @@ def _facts(answer: Answer) -> list[tuple[str, str]]:
 
 
 def _meaning(answer: Answer) -> str:
+    if answer.question in questions.QUESTIONS:
+        return questions.meaning(answer)
+    minimized = answer.problem.objectives[0].sense == "minimize"
     if len(answer.objectives) > 1:
-        goal = "the Pareto front"
+        goal = "the Pareto front" if answer.window is None else "the Pareto front inside the window"
+    elif answer.attained is False:
+        goal = "the infimum" if minimized else "the supremum"
     else:
-        goal = "the global minimum" if answer.problem.objectives[0].sense == "minimize" else "the global maximum"
+        goal = "the global minimum" if minimized else "the global maximum"
+    if answer.status == "none" and answer.attained is False:
+        return "there is no optimal point"
     if answer.status == "unknown" and answer.bound is not None and math.isfinite(answer.bound):
         return "there is a bound, but no feasible point was found"
     return {
@@ -104,15 +120,33 @@ def _single_objective_facts(answer: Answer) -> list[tuple[str, str]]:
     return facts
 
 
+def _formulas(answer: Answer) -> list[str]:
+    if answer.curve is None:
+        return []
+    pairs = zip(answer.curve.names, answer.curve.formulas(), strict=True)
+    lines = [f"{printable(name, 30)} = {formula}" for name, formula in pairs]
+    return [
+        "For 0 <= t <= 1:",
+        *(textwrap.fill(line, _WIDTH, subsequent_indent=" " * 4, break_on_hyphens=False) for line in lines),
+    ]
+
+
 def _points(answer: Answer) -> list[str]:
     if len(answer.x) == 0:
         return []
+    if len(answer.x) == 1 and answer.question in questions.QUESTIONS:
+        values = _assignments(answer.objectives, answer.f[0], "objective")
+        return [questions.caption(answer), *_assignments(answer.variables, answer.x[0], "variable"), *values]
     if len(answer.x) == 1 and len(answer.objectives) == 1:
-        pairs = zip(answer.variables[:_MOST_COORDINATES], answer.x[0], strict=False)
-        lines = [f"{printable(name, 30)} = {number(value)}" for name, value in pairs]
-        hidden = len(answer.variables) - len(lines)
-        return lines + ([f"... and {counted(hidden, 'more variable')}; --out or --json gives all"] if hidden else [])
+        return _assignments(answer.variables, answer.x[0], "variable")
     return _table(answer)
+
+
+def _assignments(names: tuple[str, ...], values: np.ndarray, noun: str) -> list[str]:
+    pairs = zip(names[:_MOST_COORDINATES], values, strict=False)
+    lines = [f"{printable(name, 30)} = {number(value)}" for name, value in pairs]
+    hidden = len(names) - len(lines)
+    return lines + ([f"... and {counted(hidden, f'more {noun}')}; --out or --json gives all"] if hidden else [])
 
 
 def _table(answer: Answer) -> list[str]:

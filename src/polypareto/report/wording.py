@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from polypareto.algebra.names import shortened
+
+if TYPE_CHECKING:
+    from polypareto.model.answer import Answer
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -30,6 +34,16 @@ def counted(count: int, noun: str) -> str:
     ('1 point', '1,200 points')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def window_in_words(answer: Answer) -> str:
+    """The limits on the objectives within which the gap holds."""
+    limits = [
+        f"{printable(objective.name, 30)} {'<=' if objective.sense == 'minimize' else '>='} {number(worst)}"
+        for objective, worst in zip(answer.problem.objectives, answer.window or (), strict=False)
+        if math.isfinite(worst)
+    ]
+    return " and ".join(limits) or "any values"
 
 
 def gap_in_words(gap: float | None, tolerance: float) -> str:

@@ -1,0 +1,112 @@
+"""The wording of the questions that ask for something other than the optimum or the front."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from polypareto.model.answer import Answer
+from polypareto.model.curve import Curve
+from polypareto.report.wording import counted, gap_in_words, number
+
+_MEANINGS: dict[str, dict[str, str]] = {
+    "point": {
+        "optimal": "the best value of the scalarization is proven to within the tolerance",
+        "approximate": "feasible, but not proven to be the best point of the scalarization",
+        "unbounded": "the scalarization improves without limit, so it has no best point",
+        "none": "this method gives no point for this problem",
+    },
+    "weights": {
+        "optimal": "these weights are proven to within the tolerance",
+        "approximate": "there are weights, but they are not proven to be the best",
+        "unbounded": "every weighted sum improves without limit",
+        "none": "there are no such weights",
+    },
+    "check": {},
+    "exists": {},
+    "curve": {"approximate": "there are feasible points, but no curve"},
+}
+QUESTIONS = tuple(_MEANINGS)
+
+# By the pair (pareto, weakly_pareto).
+_OF_A_POINT = {
+    (True, True): "the point is Pareto",
+    (False, True): "the point is weakly Pareto, but not Pareto",
+    (False, False): "the point is not Pareto, nor even weakly so",
+    (False, None): "the point is not Pareto; whether it is weakly so is undecided",
+    (None, True): "the point is weakly Pareto; whether it is Pareto is undecided",
+    (None, None): "whether the point is Pareto is undecided",
+}
+_OF_A_PROBLEM = {
+    (True, True): "there is a Pareto point",
+    (False, True): "there is a weakly Pareto point, but no Pareto point",
+    (False, False): "there is no Pareto point, nor even a weakly Pareto one",
+    (False, None): "there is no Pareto point; whether there is a weakly Pareto one is undecided",
+    (None, True): "there is a weakly Pareto point; whether there is a Pareto point is undecided",
+    (None, None): "whether there is a Pareto point is undecided",
+}
+
+
+def meaning(answer: Answer) -> str:
+    """What the status says, for the question that was asked."""
+    if answer.status == "infeasible":
+        return "no point meets all the constraints"
+    if answer.question in ("check", "exists"):
+        return _verdict(answer)
+    if answer.curve is not None:
+        if not answer.curve.is_bound:
+            return "the curve is an estimate of the front, and may lie on either side of it"
+        closeness = "within the tolerance of" if answer.status == "optimal" else "not proven to be close to"
+        return f"nothing feasible lies beyond the curve, which is {closeness} the front"
+    return _MEANINGS[answer.question].get(answer.status, "nothing could be shown")
+
+
+def facts(answer: Answer) -> list[tuple[str, str]]:
+    """The labelled lines that follow the status."""
+    lines = [] if answer.curve is None else _curve_facts(answer, answer.curve)
+    if answer.question == "point" and len(answer.x) and answer.status != "unbounded":
+        lines.append(("Pareto", _verdict(answer)))
+    if answer.weights is not None:
+        lines.append(("Weights", _listed(answer.weights)))
+    if answer.ideal is not None:
+        lines.append(("Ideal", _listed(answer.ideal)))
+    if answer.value is not None:
+        subject = {"point": " (of the scalarization)", "weights": " (of the weighted sum)"}.get(answer.question, "")
+        lines.append(("Value", number(answer.value, 10) + subject))
+    if answer.bound is not None and math.isfinite(answer.bound):
+        lines.append(("Bound", f"{number(answer.bound, 10)} (on the best value)"))
+    if answer.gap is not None:
+        lines.append(("Proven", gap_in_words(answer.gap, answer.tolerance)))
+    elif answer.question == "check":
+        lines.append(("Within", f"tolerance {number(answer.tolerance, 3)}"))
+    return lines
+
+
+def caption(answer: Answer) -> str:
+    """What the answer's one point is."""
+    if answer.question == "check" and answer.pareto is False:
+        return "A point that beats it:"
+    if answer.question == "check" and answer.pareto:
+        return "The point, as checked:"
+    if answer.question in ("point", "exists") and (answer.pareto or answer.weakly_pareto):
+        return "A Pareto point:" if answer.pareto else "A weakly Pareto point:"
+    return "A feasible point:"
+
+
+def _verdict(answer: Answer) -> str:
+    # A Pareto point is weakly Pareto, so either flag may settle the other.
+    weakly = answer.pareto or answer.weakly_pareto
+    pareto = False if weakly is False else answer.pareto
+    return (_OF_A_PROBLEM if answer.question == "exists" else _OF_A_POINT)[pareto, weakly]
+
+
+def _curve_facts(answer: Answer, curve: Curve) -> list[tuple[str, str]]:
+    lines = [("Curve", f"{curve.method}, degree {curve.degree}")]
+    if curve.area_gap is not None:
+        between = f"between the curve and {counted(len(answer.f), 'feasible point')}"
+        lines.append(("Area", f"{number(curve.area_gap, 3)} {between}, with both ranges as 1"))
+    return lines
+
+
+def _listed(values: Sequence[float]) -> str:
+    return ", ".join(map(number, values))
