@@ -44,7 +44,7 @@ def sabotage(request, monkeypatch):
     pp.solve(pp.Problem(minimize="x", subject_to="x^2 <= 1"))  # loads the kernels with the honest solver
     monkeypatch.setitem(SOLVERS, "auto", faulty(*request.param))
     # Without seeds the search starts far from the answer, so a region dropped in error would show.
-    monkeypatch.setattr(Scout, "seed", lambda self, fill=True: None)
+    monkeypatch.setattr(Scout, "seed", lambda self, **_: None)
 
 
 def test_one_objective(sabotage):

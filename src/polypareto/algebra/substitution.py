@@ -1,4 +1,4 @@
-"""Exact substitution of polynomials for variables."""
+"""Exact substitution into polynomials, and their derivatives."""
 
 import functools
 from collections.abc import Mapping
@@ -28,4 +28,18 @@ def substitute(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -
     for monomial, coefficient in polynomial.terms.items():
         for product, value in image(monomial).terms.items():
             terms[product] = terms.get(product, 0) + coefficient * value
+    return Polynomial(terms)
+
+
+def derivative(polynomial: Polynomial, name: str) -> Polynomial:
+    """The partial derivative.
+
+    >>> print(derivative(Polynomial.variable("x") ** 3, "x"))
+    3*x^2
+    """
+    terms: dict[Monomial, Exact] = {}
+    for monomial, coefficient in polynomial.terms.items():
+        if power := dict(monomial).get(name):
+            lowered = ((other, exponent - (other == name)) for other, exponent in monomial)
+            terms[tuple(factor for factor in lowered if factor[1])] = coefficient * power
     return Polynomial(terms)

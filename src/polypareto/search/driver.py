@@ -1,132 +1,160 @@
-"""The whole search for one problem: rewrite, find a box, seed, close the gap, and say what is proven."""
+"""The whole search for one problem. In a box it is `search_box`; this module decides what to do without one."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
+from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.search.archive import corners_of
+from polypareto.search.bounded import search_box
 from polypareto.search.budget import Budget
-from polypareto.search.denominators import lift_with_signs
-from polypareto.search.enclosing import find_box, is_boxed
-from polypareto.search.minimizers import list_minimizers
+from polypareto.search.derived import at_most, derive, is_closed, minimized
+from polypareto.search.infinity.confinement import box_below, confine_to_better_points
+from polypareto.search.infinity.escape import find_escape
+from polypareto.search.infinity.global_bound import global_bounds
+from polypareto.search.infinity.multipliers import restrict_to_kkt
 from polypareto.search.outcome import Outcome
-from polypareto.search.propagation import Propagator
 from polypareto.search.region import Region
-from polypareto.search.scout import Scout
-from polypareto.search.settings import Options, Rule
-from polypareto.search.system import Bounds, System
-from polypareto.search.tree import Search
+from polypareto.search.settings import Options
+from polypareto.search.workbench import Workbench
+
+FAR = 100.0  # a best point this far out may be on its way to an infimum that is not attained
+_SIDE_REGIONS = 300  # for searches that only add to an answer
 
 
 def search_problem(
-    problem: Problem, tolerance: float, every_minimizer: bool, options: Options, budget: Budget
+    problem: Problem,
+    tolerance: float,
+    every_minimizer: bool,
+    options: Options,
+    budget: Budget,
+    starts: Floats | None = None,
 ) -> Outcome:
-    nothing = np.zeros((0, len(problem.variables))), np.zeros((0, len(problem.objectives)))
-    system = lift_with_signs(problem, options, budget)
-    propagator = Propagator(system)
-    enclosure = propagator.enclose(system.bounds)
-    if enclosure is None:
-        return Outcome(*nothing, empty=True, remark="The bounds that the constraints imply contradict each other.")
-    scout = Scout(problem, system, propagator, enclosure, tolerance, budget)
-    if not is_boxed(system, enclosure):
-        enclosure = find_box(system, propagator, system.bounds, scout.first_point(), options, budget)
-        if enclosure is None:
-            return Outcome(
-                *nothing, empty=True, remark="The constraints fail throughout a box that holds all solutions."
-            )
-        scout.focus(enclosure)
-    outside = []
-    if not is_boxed(system, enclosure) and (found := _box_of_better_points(scout, propagator, options, budget)):
-        enclosure, outside = found[0], [found[1]]
-        scout.focus(enclosure)
-    scout.seed()
+    """`starts` are points worth trying, in the user's variables."""
+    bench = Workbench.of(problem, tolerance, options, budget)
+    if bench is None:
+        return Outcome.of_nothing(problem, "The bounds that the constraints imply contradict each other.", empty=True)
+    if not bench.is_boxed:
+        if (box := bench.box(bench.system.bounds, bench.scout.first_point())) is None:
+            return Outcome.of_nothing(problem, "The constraints fail in a box that holds all solutions.", empty=True)
+        bench.restrict(box)
+    if starts is not None:
+        bench.start_from(starts)
+    if bench.is_boxed:
+        bench.scout.seed()
+        return search_box(bench, tolerance, every_minimizer)
 
-    root = system.bounds_within(enclosure)
-    # A front closes a little inside the tolerance, so that small changes of its ranges reopen nothing.
-    rule = Rule(0.99 * tolerance, 0.0) if len(system.senses) == 1 else Rule(0.98 * tolerance, 0.95 * tolerance)
-    search = Search(scout, propagator, root, rule, options, budget)
-    search.leaves.closed += outside
-    search.run()
-    outcome = _outcome(search)
-    if outcome.gap > tolerance and not outcome.empty:
-        outcome.remark = _obstacle(system, search)
-    elif len(system.senses) > 1 and (pole := scout.pole_at_an_end()):
-        outcome.remark = (
-            f"The front seems to have no end where the denominator {pole} nears zero, and the gap is relative to the "
-            "part that is returned. Bound the objectives to choose that part."
-        )
-    if every_minimizer and not outcome.empty:
-        outcome.complete = False
-        if system.idle:
-            outcome.remark = (
-                f"The minimizers are not isolated: {system.idle[0]} can take any of infinitely many values."
-            )
-        elif outcome.gap <= tolerance and is_boxed(system, root):
-            x, outcome.complete, outcome.remark, outcome.trouble = list_minimizers(
-                scout, propagator, root, options, budget
-            )
-            outcome.x, outcome.f = scout.presentable(x)
-            outcome.set_bound(search.leaves.lower_bound(), system.senses[0])
-    return outcome
+    bench.scout.seed(fill=False, widely=True)
+    if (rest := confine_to_better_points(bench, numerical=False)) is not None:
+        bench.scout.seed()
+        return search_box(bench, tolerance, every_minimizer, [rest])
+    if len(problem.objectives) == 1:
+        return _optimum_without_box(bench, tolerance, every_minimizer, starts)
+    return escape_outcome(bench, starts) or _front_without_box(bench, tolerance)
 
 
-def _box_of_better_points(
-    scout: Scout, propagator: Propagator, options: Options, budget: Budget
-) -> tuple[Bounds, Region] | None:
-    """On an unbounded set, a box that holds every point that beats a known one in some objective, and the rest."""
-    system, archive = scout.system, scout.archive
-    scout.seed(fill=False)
-    if not len(archive):
+def escape_outcome(bench: Workbench, starts: Floats | None) -> Outcome | None:
+    central = bench.scout.central_point()
+    bases = [*(() if starts is None else starts[:1]), *(() if central is None else [central])]
+    if (curve := find_escape(bench, bases)) is None:
         return None
-    middle = int(np.argmin(((archive.f - archive.f.min(axis=0)) / scout.units()).max(axis=1)))
-    # The room above the known value gives the sets an interior, which the solver needs.
-    levels = archive.f[middle] + 0.1 * archive.size_of(archive.f[middle])
-    boxes = []
-    for objective, level in enumerate(levels):
-        bounds = system.bounds.copy()
-        bounds.upper[system.objectives.start + objective] = level
-        box = find_box(system, propagator, bounds, archive.x[middle], options, budget)
-        if box is None or not is_boxed(system, box):
-            return None
-        boxes.append(box)
-    hull = system.bounds_within(
-        Bounds(np.min([b.lower for b in boxes], axis=0), np.max([b.upper for b in boxes], axis=0))
-    )
-    enclosure = propagator.enclose(hull)
-    rest = system.bounds.copy()
-    rest.lower[system.objectives] = levels
-    return None if enclosure is None else (enclosure, Region(rest, levels, np.full(len(levels), inf)))
+    remark = "The curve is feasible for all large t, and every objective improves without limit along it."
+    return replace(Outcome.of_nothing(bench.problem, remark), unbounded=True, proof="exact", curves=[curve])
 
 
-def _outcome(search: Search) -> Outcome:
-    archive, senses, leaves = search.archive, search.system.senses, search.leaves
-    x, f = search.scout.presentable(archive.x)
-    outcome = Outcome(x, f, trouble=search.trouble, statistics=search.statistics, leaves=list(leaves))
-    if not len(archive) and all(leaf.is_proven_empty() for leaf in leaves):
-        outcome.empty, outcome.remark = True, "Every part of a box that holds all solutions is proven empty."
-    elif len(senses) == 1:
-        outcome.set_bound(leaves.lower_bound(), senses[0])
-    elif len(archive):
-        ranges = np.where(archive.units()[0] > 0, np.ptp(f, axis=0), np.maximum(1.0, np.abs(f).min(axis=0)))
-        # The gap is proven for the points as they are returned, after rounding.
-        outcome.gap = max(leaves.gap(corners_of(f * senses), ranges), 0.0)
-        outcome.ranges = tuple(ranges.tolist())
+def _optimum_without_box(bench: Workbench, tolerance: float, every_minimizer: bool, starts: Floats | None) -> Outcome:
+    scout, archive, sense = bench.scout, bench.scout.archive, bench.system.senses[0]
+    outcome = search_box(bench, tolerance, every_minimizer)  # intervals alone may settle it
+    if outcome.gap > tolerance and not outcome.empty:
+        if escape := escape_outcome(bench, starts):
+            return escape
+        least = -inf if outcome.bound is None else outcome.bound * sense
+        for found in global_bounds(bench, archive.x[0] if len(archive) else None):
+            scout.improve(found.starts, np.array([inf]))
+            best = archive.corners[0, 0]
+            if least < found.value <= best + tolerance * max(1.0, abs(best)):  # else a point refutes it
+                least, outcome.proof = found.value, "numerical"
+            outcome.x, outcome.f = scout.presentable(archive.x)
+            outcome.set_bound(least, sense)
+            if outcome.gap <= tolerance:
+                outcome.remark = ""
+                break
+    if (outcome.gap > tolerance or every_minimizer) and (rest := confine_to_better_points(bench, numerical=True)):
+        scout.seed()
+        return replace(search_box(bench, tolerance, every_minimizer, [rest]), proof="numerical")
+    if every_minimizer and outcome.gap <= tolerance:
+        outcome.remark = "There may be further minimizers: no box around them could be proven."
+    if len(archive) and np.abs(outcome.x).max() > FAR:
+        _judge_attainment(bench, outcome, tolerance)
     return outcome
 
 
-def _obstacle(system: System, search: Search) -> str:
-    """Why regions were left undecided, and what to try."""
-    for region in search.leaves.undecided:
-        unbounded = np.flatnonzero(~(region.bounds.upper - region.bounds.lower < 1e150)[: system.variables])
-        if len(unbounded) and unbounded[0] < system.users_variables:
-            names = ", ".join(system.names[i] for i in unbounded[unbounded < system.users_variables][:6])
-            return f"No bounds could be proven for {names}. The search needs a bounded set: add bounds on them."
-        if len(unbounded):
-            denominator = system.quantities[system.ratios[unbounded[0] - system.users_variables, 2]]
-            return f"The denominator {denominator} may vanish. Add a constraint that keeps it away from zero."
-    if search.trouble == "memory limit":
-        return "The next step would not fit in memory. Try fewer variables, a lower order or a larger tolerance."
-    if search.trouble or search.leaves.undecided:
-        return "Some regions stayed undecided at the limit of precision. Try a larger tolerance, or other units."
-    return "Allow more time, or a larger tolerance."
+def _judge_attainment(bench: Workbench, outcome: Outcome, tolerance: float) -> None:
+    """If every minimizer would be a KKT point, and a feasible point beats all KKT points, then there is no minimizer."""
+    restricted = restrict_to_kkt(bench.problem) if bench.options.most_regions > _SIDE_REGIONS else None
+    sense, best = bench.system.senses[0], float(bench.scout.archive.f[0, 0])
+    said = "The best point lies far out, so the optimum may be approached without being attained."
+    if restricted is not None and restricted.qualified and is_closed(bench.problem):
+        side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+        kkt = search_problem(restricted.problem, tolerance, False, side, bench.budget)
+        if kkt.empty or (kkt.bound is not None and kkt.bound * sense > best + 10 * tolerance * max(1.0, abs(best))):
+            outcome.attained = False
+            reason = "there is no KKT point" if kkt.empty else f"no KKT point is better than {kkt.bound:.6g}"
+            said = f"The optimum is not attained: {reason}, and a feasible point has the value {best * sense:.6g}."
+    outcome.remark = f"{said} {outcome.remark}".strip()
+
+
+def _front_without_box(bench: Workbench, tolerance: float) -> Outcome:
+    """The front within a window of the objectives. It is the whole front if the rest is shown to be dominated."""
+    problem, scout, senses = bench.problem, bench.scout, bench.system.senses
+    side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+    objectives = minimized(problem)
+    ends = [search_problem(derive(problem, [goal]), 1e-6, False, side, bench.budget) for goal in objectives]
+    ideal = np.array([-inf if end.bound is None else end.bound for end in ends])
+    central = scout.central_point()
+    if central is None:
+        return search_box(bench, tolerance, False)
+    if np.isfinite(ideal).all() and all(len(end.x) and np.abs(end.x).max() < FAR for end in ends):
+        window = scout.archive.f.max(axis=0) + 0.1 * np.maximum(*scout.archive.units())
+    else:
+        value = scout.checker.check(central[None, : len(problem.variables)])[1][0] * senses
+        window = value + np.maximum(np.abs(value), 1.0)
+    window = np.array([_rounded_up(level) for level in window.tolist()])
+    inner = Workbench.of(derive(problem, also=at_most(objectives, window)), tolerance, bench.options, bench.budget)
+    if inner is None or (confined := box_below(bench, window, central)) is None:
+        outcome = search_box(bench, tolerance, False)
+        outcome.remark += " `exists` may tell whether there is any Pareto point."
+        return outcome
+
+    n = len(problem.variables)
+    box = inner.enclosure.copy()
+    box.lower[:n], box.upper[:n] = confined.enclosure.lower[:n], confined.enclosure.upper[:n]
+    inner.restrict(inner.propagator.enclose(box) or box)
+    inner.start_from(scout.archive.x[:, :n])
+    inner.scout.seed()
+    outcome = search_box(inner, tolerance, False)
+    outcome.proof, outcome.empty = "safe" if confined.safe else "numerical", False
+    beyond = inf
+    if outcome.ranges is not None:
+        corners, ranges = corners_of(outcome.f * senses), np.array(outcome.ranges)
+        rests = [
+            Region(box, np.where(one, window, ideal), np.full(len(ends), inf)) for one in np.eye(len(ends), dtype=bool)
+        ]
+        beyond = max(rest.depth(corners, ranges, inf).value for rest in rests)
+    if beyond <= tolerance:
+        outcome.gap = max(outcome.gap, beyond)
+        outcome.proof = outcome.proof if all(end.proof == "safe" for end in ends) else "numerical"
+    else:
+        outcome.window = tuple((window * senses).tolist())
+        said = "The front is unbounded" if any(end.unbounded for end in ends) else "The front may reach further"
+        outcome.remark = (
+            f"{said}, so it is given for a window. Bound the objectives to choose another. {outcome.remark}".strip()
+        )
+    return outcome
+
+
+def _rounded_up(level: float) -> float:
+    """To two digits, since the user reads it."""
+    return float(f"{level + 0.06 * abs(level):.2g}")

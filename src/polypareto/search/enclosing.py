@@ -2,21 +2,26 @@
 
 Let T(u) be the trace of the moment matrix at the point u, so that T(u) >= |u^a| for every monomial of the relaxation.
 Maximizing the trace gives a certificate B - T(u) >= r(u) on the set, whose residual has |r(u)| <= |r|_1 T(u). So
-T <= B / (1 - |r|_1) holds everywhere on the set, however inaccurate the solver was.
+T <= B / (1 - |r|_1) holds everywhere on the set, however inaccurate the solver was. Monomials that the relaxation
+cannot bound are left out of the trace first, which serves sets that grow at different rates in different variables.
+
+Where that fails, a *numerical* proof maximizes |u|^2 alone, and is believed if its residual is tiny.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations, islice
 from math import inf, prod
 
 import numpy as np
 
-from polypareto.algebra.polynomial import ONE, Polynomial
+from polypareto.algebra.polynomial import ONE, Polynomial, monomial_degree
 from polypareto.algebra.table import evaluate
+from polypareto.conic.certificate import residual
+from polypareto.conic.facial import reduce_faces
 from polypareto.conic.program import Floats, Indices
 from polypareto.conic.resources import available_bytes
 from polypareto.conic.solution import Settings, Status
-from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram
 from polypareto.search.budget import Budget
@@ -29,6 +34,7 @@ from polypareto.search.system import Bounds, System
 _FAR = 1e9  # a local solve that gets this far shows that looking for a box is hopeless
 _MOST_SECONDS = 5.0  # of the cost model, for one attempt
 _MOST_PRODUCTS = 2000
+_BELIEVABLE = 1e-7  # the largest residual of a numerical proof
 
 
 def is_boxed(system: System, bounds: Bounds) -> bool:
@@ -36,7 +42,13 @@ def is_boxed(system: System, bounds: Bounds) -> bool:
 
 
 def find_box(
-    system: System, propagator: Propagator, bounds: Bounds, start: Floats, options: Options, budget: Budget
+    system: System,
+    propagator: Propagator,
+    bounds: Bounds,
+    start: Floats,
+    options: Options,
+    budget: Budget,
+    numerical: bool = False,
 ) -> Bounds | None:
     """An enclosure of the points within `bounds`, finite where that can be proven; None if there are no points."""
     enclosure = propagator.enclose(bounds)
@@ -55,20 +67,23 @@ def find_box(
     seen = 0.5 * np.ptp(extent, axis=0)
     wide = np.maximum(np.maximum(seen, np.abs(centre)), 1.0)
     # Other parts of the set may lie far from the part that the local solver saw.
-    radii = [wide, np.where(seen > 1e-9 * wide, seen, wide), 30 * wide]
-    for order in range(1, top_order + 1):
+    natural = np.maximum(wide, _natural_radius(system))
+    radii = [natural] if numerical else [wide, np.where(seen > 1e-9 * wide, seen, wide), np.maximum(30 * wide, natural)]
+    for order in range(1, top_order + 1 + numerical):
         for radius in radii:
             radius = np.where(known, np.maximum(0.5 * widths[:n], 1e-6 * wide), radius)
             if budget.is_spent():
                 return enclosure
             support = _scaled_support(system, bounds, enclosure, Scaling(system.names[:n], centre, radius), order)
-            reach = _proven_reach(support, order, options, budget)
-            if reach < inf:
+            reach = _reach(support, order, options, budget, numerical)
+            if (reach < inf)[~known].any():
                 boxed = enclosure.copy()
                 margin = reach * radius * (1 + 1e-9) + 1e-15 * np.abs(centre)
                 boxed.lower[:n] = np.maximum(boxed.lower[:n], centre - margin)
                 boxed.upper[:n] = np.minimum(boxed.upper[:n], centre + margin)
-                return propagator.enclose(boxed)
+                if (tighter := propagator.enclose(boxed)) is None or is_boxed(system, tighter):
+                    return tighter
+                enclosure = tighter
     return enclosure
 
 
@@ -101,23 +116,66 @@ def _products(inequalities: list[Polynomial], order: int) -> Iterator[Polynomial
     return (prod(pair, start=ONE) for pair in combinations(odd, 2) if pair[0].degree + pair[1].degree <= 2 * order)
 
 
-def _proven_reach(support: Support, order: int, options: Options, budget: Budget, loosened: bool = False) -> float:
-    """A bound on every |u_i| over the support, or inf."""
+def _reach(
+    support: Support, order: int, options: Options, budget: Budget, numerical: bool, loosened: bool = False
+) -> Floats:
+    """A bound on each |u_i| over the support, which is inf where none is found."""
+    unknown = np.full(len(support.variables), inf)
     size = support.size(order)
     if size.seconds() > _MOST_SECONDS or size.bytes(options.solver_name) > available_bytes():
-        return inf
+        return unknown
     program = MomentProgram()
     measure = program.measure(support, order)
-    basis = np.arange(measure.monomials.counts[order])
-    trace = Affine(measure.columns[measure.monomials.product(basis, basis)], np.ones(len(basis)))
-    found = program.minimize(-trace, options.solver, Settings(1e-6, 60, should_stop=budget.is_spent))
+    monomials, reduced = measure.monomials, reduce_faces(program.conic(0.0))
+    # The trace may also take in the monomials that equations determine, and that the matrix therefore lacks.
+    listed = measure.localize()[1].bases[0]
+    basis = np.setdiff1d(np.arange(monomials.counts[order]), np.delete(listed, reduced.rows[0]))
+    basis = basis[np.isin(monomials.product(basis, basis), reduced.columns)]
+    basis = basis[basis <= len(unknown)] if numerical else basis
+    exponents = monomials.exponents[basis]
+    pure = np.where(exponents.sum(axis=1, keepdims=True) == exponents, exponents, 0).max(axis=0, initial=0)
+    if not pure.any():
+        return unknown
+    cost = -np.isin(reduced.columns, monomials.product(basis, basis)).astype(float)
+    conic = replace(reduced.program, cost=cost)
+    found = options.solver(conic, Settings(1e-9 if numerical else 1e-6, 60, should_stop=budget.is_spent))
     if found.status is Status.INFEASIBLE:
         # A ray rules out nearby points only. Box a larger set that has a point, and leave the proof to the search.
         sides = [*support.inequalities, *support.equations, *(-h for h in support.equations)]
         larger = Support(support.variables, [g + (1 + max(0, -g.constant_term)) for g in sides])
-        return inf if loosened else _proven_reach(larger, order, options, budget, loosened=True)
-    coefficients, error = found.residual()
-    leftover = float(np.abs(coefficients[1:]).sum() + error[1:].sum())
-    if not (leftover < 0.9 and abs(coefficients[0]) + error[0] < inf):
-        return inf
-    return max(float(error[0] - coefficients[0]) / (1 - leftover), 1.0) ** (0.5 / order)
+        return unknown if loosened else _reach(larger, order, options, budget, numerical, loosened=True)
+    coefficients, error = residual(conic, cost, found.dual, found.multipliers)
+    leftovers = np.abs(coefficients[1:]) + error[1:]
+    trace = float(error[0] - coefficients[0])
+    if numerical:
+        holds = leftovers.sum() < _BELIEVABLE and leftovers @ np.abs(found.point[1:]) < 1e-3 * trace < 1e3
+    else:
+        products = monomials.product(basis[:, None], basis)
+        others = monomials.exponents[np.setdiff1d(reduced.columns, products)]
+        holds = leftovers.sum() < 0.9 and abs(trace) < inf and _in_hull(others, 2 * exponents)
+    if not holds:
+        return unknown
+    trace = max(trace * (2.0 if numerical else 1 / (1 - leftovers.sum())), 1.0)
+    return np.where(pure > 0, trace ** (0.5 / np.maximum(pure, 1)), inf)
+
+
+def _in_hull(points: Indices, corners: Indices) -> bool:
+    """A monomial whose exponent is a mean of others is at most the largest of them in size."""
+    if not len(points):
+        return True
+    from scipy.optimize import nnls
+
+    matrix = np.vstack([corners.T, np.ones(len(corners))])
+    return all(nnls(matrix, np.append(point, 1.0), maxiter=100 * len(corners))[1] < 1e-10 for point in points)
+
+
+def _natural_radius(system: System) -> float:
+    """The size of x beyond which the top terms of every polynomial outweigh its others."""
+    radius = 1.0
+    for quantity in system.quantities:
+        sizes: dict[int, float] = {}
+        for monomial, value in quantity.terms.items():
+            sizes[monomial_degree(monomial)] = max(sizes.get(monomial_degree(monomial), 0.0), abs(float(value)))
+        top = quantity.degree
+        radius = max([radius, *((size / sizes[top]) ** (1 / (top - d)) for d, size in sizes.items() if d < top)])
+    return radius

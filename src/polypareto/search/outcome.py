@@ -4,7 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from math import inf
 
+import numpy as np
+
 from polypareto.conic.program import Floats
+from polypareto.model.problem import Problem
+from polypareto.search.infinity.curve import Curve
 from polypareto.search.region import Region
 
 
@@ -15,14 +19,25 @@ class Outcome:
     x: Floats
     f: Floats
     empty: bool = False  # proven to have no feasible point
+    unbounded: bool = False
+    proof: str = "safe"
     gap: float = inf
     bound: float | None = None
     ranges: tuple[float, ...] | None = None
     trouble: str | None = None
     remark: str = ""
     complete: bool | None = None
+    attained: bool | None = None
+    window: tuple[float, ...] | None = None
+    curves: list[Curve] = field(default_factory=list)
     statistics: Counter[str] = field(default_factory=Counter)
     leaves: list[Region] = field(default_factory=list)
+
+    @staticmethod
+    def of_nothing(problem: Problem, remark: str, empty: bool = False) -> "Outcome":
+        return Outcome(
+            np.zeros((0, len(problem.variables))), np.zeros((0, len(problem.objectives))), empty, remark=remark
+        )
 
     def set_bound(self, least: float, sense: float) -> None:
         """Take a proven lower bound on sense times a single objective, and the gap that follows."""

@@ -62,6 +62,13 @@ class Polisher:
             x = self._run(x, aim, is_rough)
         return x
 
+    def feasible(self, start: Floats) -> Floats:
+        """A feasible point near the start, if the local solver finds one."""
+        x = self.lifted(start)
+        count, scale = len(x), self._scale(x, rough=False)
+        sides = np.tile(np.arange(count), 2), np.full(2 * count, local.TARGET), np.tile(x, 2)
+        return self._run(x, local.Rows(*sides, np.append(1 / scale, -1 / scale)), rough=False)
+
     def lifted(self, x: Floats) -> Floats:
         """The point within the variables' bounds, whole where it must be, and with its ratios' true values."""
         system = self._system

@@ -21,6 +21,7 @@ _SPACING = 0.7
 # A point must lie this share of the tolerance below a corner to be worth returning.
 _NOVELTY = 0.2
 _SEEDS = 6
+_REACHES = (1, 3, 1, 10, 2, 100, 1, 3, 1, 2, 1e4, 1, 3, 30, 1, 2, 1e6, 1e3)
 _LARGEST_DENSE_SOLVE = 2000  # variables
 
 
@@ -62,12 +63,27 @@ class Scout:
         shares = np.random.default_rng(0).uniform(size=(count, len(self._low)))
         shares[0] = 0.5
         anchor = np.clip(0.0, self._low, self._high)
-        reach = np.maximum(np.abs(anchor), 1.0) * 3.0 ** (np.arange(count) % 6)[:, None]
+        reach = np.maximum(np.abs(anchor), 1.0) * np.resize(_REACHES, count)[:, None]
         low = np.where(self._low > -1e100, self._low, anchor - reach)
         return low + shares * (np.where(self._high < 1e100, self._high, anchor + reach) - low)
 
     def first_point(self) -> Floats:
         return self.polisher.lifted(self.samples(2).mean(axis=0))
+
+    def central_point(self) -> Floats | None:
+        """A feasible point of moderate size: one with the least largest objective, unless that runs off."""
+        n, count = self.system.users_variables, len(self.system.senses)
+        starts = self.samples(_SEEDS) if self._can_polish else self.archive.x[:0]
+        balanced = [self.polisher.toward(start, np.zeros(count), np.ones(count), rough=True) for start in starts]
+        for group in (balanced, [self.polisher.feasible(start) for start in starts], self.archive.x):
+            points = np.reshape(group, (-1, self.system.variables))
+            feasible, f = self.checker.check(points[:, :n])
+            if group is balanced:
+                feasible &= np.abs(points).max(axis=1) < 1e4
+            merit = (f * self.system.senses).max(axis=1) if group is balanced else np.abs(points).max(axis=1)
+            if feasible.any():
+                return points[feasible][merit[feasible].argmin()]
+        return None
 
     def presentable(self, x: Floats) -> tuple[Floats, Floats]:
         """The user's variables and values, sorted, with the local solver's last digits rounded off where harmless."""
@@ -84,10 +100,10 @@ class Scout:
         order = np.lexsort((x if len(senses) == 1 else f).T[::-1])
         return x[order], f[order]
 
-    def seed(self, fill: bool = True) -> None:
+    def seed(self, fill: bool = True, widely: bool = False) -> None:
         """Minimize each objective from a few starts, and fill in the front between the ends."""
         first, count = self.system.objectives.start, len(self.system.senses)
-        starts = self.samples(_SEEDS)
+        starts = self.samples(3 * _SEEDS if widely and self.system.variables < 50 else _SEEDS)
         for start in starts if self._can_polish else ():
             for objective in range(count):
                 if self._budget.is_spent():

@@ -12,6 +12,7 @@ class Options:
     solver: Solver
     solver_name: str  # for the estimate of memory
     order: int | None = None  # fixes the order of every relaxation
+    most_regions: float = inf  # for searches that are not worth finishing at any cost
     keep_certificates: bool = False  # keep the dual solution behind each cut of each leaf
     report: Callable[[float, int, int], None] | None = None  # called with the gap, the points and the regions so far
 

@@ -34,15 +34,16 @@ class Sweep:
         if not narrowed:
             return False
         group = [leaf for leaf, _ in narrowed]
-        self._spent += _SECONDS_PER_LEAF * len(group)
         hull = Bounds(
             np.min([leaf.bounds.lower for leaf in group], axis=0), np.max([leaf.bounds.upper for leaf in group], axis=0)
         )
         frame = frame_of(self._system, hull)
-        cost = prover.costs.seconds(frame, self._order)
+        cost = prover.costs.seconds(frame, self._order) + _SECONDS_PER_LEAF * len(group)
         if cost < inf:
-            self._next_cost = cost
-            if self._spent + cost > self._share * base_work:
+            # Waiting for more than the cost keeps a growing tree from being gathered again and again in vain.
+            is_due = self._spent + cost <= self._share * base_work
+            self._next_cost = cost if is_due else 1.2 * cost
+            if not is_due:
                 return False
         relaxation = prover.relax(hull, frame, self._order) if len(frame.free) else None
         depth = max((depth for _, depth in narrowed), key=lambda depth: depth.value)

@@ -8,15 +8,21 @@ from polypareto.search.budget import Budget
 from polypareto.search.outcome import Outcome
 
 
-def answer_of(problem: Problem, outcome: Outcome, tolerance: float, budget: Budget) -> Answer:
+def answer_of(
+    problem: Problem, outcome: Outcome, tolerance: float, budget: Budget, status: str | None = None
+) -> Answer:
+    """`status` overrides the one that follows from the outcome."""
     closed = outcome.gap <= tolerance
-    status = "infeasible" if outcome.empty else "optimal" if closed else "approximate" if len(outcome.x) else "unknown"
-    cut_short = not (closed or outcome.empty) or outcome.complete is False
+    shown = "infeasible" if outcome.empty else "unbounded" if outcome.unbounded else "optimal" if closed else None
+    if status is not None:
+        shown = None if status == "unknown" else status
+    status = status or shown or ("approximate" if len(outcome.x) else "unknown")
+    cut_short = shown is None or outcome.complete is False
     return Answer(
         problem=problem,
         status=status,
         stopped=(budget.reason or outcome.trouble or "finished") if cut_short else "finished",
-        proof="safe" if outcome.empty or outcome.gap < inf or outcome.bound is not None else None,
+        proof=outcome.proof if shown or outcome.gap < inf or outcome.bound is not None else None,
         x=outcome.x,
         f=outcome.f,
         bound=outcome.bound,
@@ -26,5 +32,8 @@ def answer_of(problem: Problem, outcome: Outcome, tolerance: float, budget: Budg
         seconds=budget.seconds,
         message=outcome.remark,
         complete=outcome.complete,
+        attained=outcome.attained,
+        window=outcome.window,
+        evidence=tuple(map(str, outcome.curves)),
         statistics=dict(outcome.statistics),
     )

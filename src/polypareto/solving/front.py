@@ -1,17 +1,15 @@
 """`solve`: the global optimum of one objective, or the Pareto front of several."""
 
-from math import inf
 
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 from polypareto.model.answer import Answer
 from polypareto.model.problem import Problem
-from polypareto.model.progress import Progress
 from polypareto.search.driver import search_problem
 from polypareto.search.settings import Options
 from polypareto.solving.answers import answer_of
 from polypareto.solving.options import check_options, check_order, default_tolerance
-from polypareto.solving.running import Listener, running
+from polypareto.solving.running import Listener, reporter, running
 
 
 def solve(
@@ -43,11 +41,6 @@ def solve(
         raise InputError("listing all minimizers needs a single objective; with several, solve returns the whole front")
     tolerance = default_tolerance(problem) if tol is None else float(tol)
     with running(tolerance, time_limit, progress) as budget:
-
-        def report(gap: float, points: int, regions: int) -> None:
-            if progress is not None:
-                progress(Progress("searching", gap if gap < inf else None, tolerance, points, regions, budget.seconds))
-
-        options = Options(SOLVERS[solver], solver, order, report=report if progress else None)
+        options = Options(SOLVERS[solver], solver, order, report=reporter(progress, tolerance, budget))
         outcome = search_problem(problem, tolerance, all_minimizers, options, budget)
     return answer_of(problem, outcome, tolerance, budget)

@@ -1,7 +1,11 @@
 """Checks of the options that the public functions share."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 
+import numpy as np
+
+from polypareto.conic.program import Floats
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
@@ -12,6 +16,20 @@ HIGHEST_ORDER = 100
 
 def default_tolerance(problem: Problem) -> float:
     return {1: 1e-6, 2: 1e-3, 3: 2e-2}.get(len(problem.objectives), 5e-2)
+
+
+def checked_vector(numbers: object, what: str, kind: str, names: Sequence[str]) -> Floats:
+    """One finite number for each name."""
+    try:
+        vector = np.atleast_1d(np.array(numbers, float))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the {what} must be a list of numbers") from None
+    if vector.shape != (len(names),):
+        listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+        raise InputError(f"expected {len(names)} {what}, one for each {kind} ({listed}), but got {vector.size}")
+    if not (np.abs(vector) < 1e100).all():
+        raise InputError(f"the {what} must be finite, and below 1e100 in size")
+    return vector
 
 
 def check_order(order: object) -> None:

@@ -7,6 +7,7 @@ from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 from polypareto.model.answer import Answer
 from polypareto.model.problem import Problem
+from polypareto.search.infinity.tight import solve_tight
 from polypareto.search.plain import PlainRelaxation
 from polypareto.search.settings import Options
 from polypareto.solving.answers import answer_of
@@ -18,6 +19,7 @@ def bound(
     problem: Problem,
     order: int,
     *,
+    tight: bool = False,
     solver: str = "auto",
     time_limit: float | None = None,
     progress: Listener | None = None,
@@ -25,7 +27,8 @@ def bound(
     """Bound a single objective by the dense moment relaxation with moments up to degree 2 * order.
 
     The answer is `optimal`, and `tight`, only if a feasible point meets the bound. The proof is `safe` where the
-    feasible set has a proven box, and `numerical` elsewhere.
+    feasible set has a proven box, and `numerical` elsewhere. `tight=True` adds the KKT conditions, with the Lagrange
+    multipliers written as polynomials; that gives a bound where a minimizer is shown to be a KKT point.
 
     >>> answer = bound(Problem(minimize="x^4 - 2*x^2", subject_to="x^2 <= 4"), order=2)
     >>> round(answer.relaxation_value, 6), answer.tight
@@ -35,10 +38,12 @@ def bound(
     check_order(order)
     tolerance = default_tolerance(problem)
     with running(tolerance, time_limit, progress) as budget:
-        found = PlainRelaxation(problem, int(order), Options(SOLVERS[solver], solver), budget).solve()
+        arguments = problem, int(order), Options(SOLVERS[solver], solver), budget
+        found = solve_tight(*arguments) if tight else PlainRelaxation(*arguments).solve()
     answer = answer_of(problem, found.outcome, tolerance, budget)
     return replace(
         answer,
+        question="bound",
         proof=answer.proof if found.safe or answer.proof is None else "numerical",
         relaxation_value=found.value,
         tight=None if answer.bound is None else answer.status == "optimal",

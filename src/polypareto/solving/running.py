@@ -13,6 +13,15 @@ from polypareto.solving.warm_up import warm_up
 Listener = Callable[[Progress], None]
 
 
+def reporter(progress: Listener | None, tolerance: float, budget: Budget) -> Callable[[float, int, int], None] | None:
+    """The search's way to tell the listener its gap, points and regions."""
+    if progress is None:
+        return None
+    return lambda gap, points, regions: progress(
+        Progress("searching", gap if gap < np.inf else None, tolerance, points, regions, budget.seconds)
+    )
+
+
 @contextmanager
 def running(tolerance: float, time_limit: float | None, progress: Listener | None) -> Iterator[Budget]:
     # Infinite bounds and failed steps are part of normal work here, and every result is checked for them.

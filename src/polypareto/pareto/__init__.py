@@ -1,0 +1,1 @@
+"""Questions about Pareto points: scalarizations, checks, proper weights, existence and curves."""

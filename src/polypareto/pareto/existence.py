@@ -1,0 +1,117 @@
+"""Whether there is any Pareto point, and any weakly Pareto point (Nie and Yang, 6.2 to 6.4)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from polypareto.algebra.polynomial import ZERO
+from polypareto.conic.program import Floats
+from polypareto.model.problem import Problem
+from polypareto.pareto.engine import Engine, Finding, confined, values_at
+from polypareto.search.derived import at_most, condition, derive, is_closed, minimized, polynomial_problem, weighted
+from polypareto.search.driver import FAR, escape_outcome
+from polypareto.search.infinity.curve import as_fraction
+from polypareto.search.infinity.escape import find_escape
+from polypareto.search.outcome import Outcome
+from polypareto.search.workbench import Workbench
+
+_TOLERANCE = 1e-6
+
+
+def decide_existence(engine: Engine, problem: Problem) -> Finding:
+    bench = engine.bench(problem)
+    central = None if bench is None else bench.scout.central_point()
+    if central is None:
+        search = engine.minimize(derive(problem, [minimized(problem)[0] * 0]), _TOLERANCE)
+        if search.empty or not len(search.x) or bench is None:
+            decided = False if search.empty else None
+            outcome = replace(Outcome.of_nothing(problem, search.remark), empty=search.empty)
+            return Finding(outcome, pareto=decided, weakly_pareto=decided)
+        central = search.x[0]
+    assert bench is not None
+    side, x = engine.on_the_side(), central[: len(problem.variables)]
+    if found := _by_compactness(side, bench, x):
+        return found
+    if escape := escape_outcome(bench, None):
+        escape.remark = (
+            "Every objective improves without limit along the curve, so every point is beaten in all of them."
+        )
+        return Finding(replace(escape, unbounded=False), pareto=False, weakly_pareto=False)
+
+    ends = [side.minimize(derive(problem, [objective]), _TOLERANCE) for objective in minimized(problem)]
+    if found := _by_a_curve_of_minimizers(side, problem, ends):
+        return found
+    total = side.minimize(derive(problem, [weighted(minimized(problem), [1] * len(ends))]), _TOLERANCE)
+    for outcome, is_pareto in ((total, True), *((end, None) for end in ends)):
+        if is_closed(problem) and _is_attained(outcome):
+            remark = "The point shown minimizes " + ("the sum of the objectives." if is_pareto else "one objective.")
+            return Finding(_showing(problem, outcome.x, remark, "numerical"), pareto=is_pareto, weakly_pareto=True)
+    remark = (
+        "Neither a compact set of better points nor an escape curve was found. Bounds on the variables would decide it."
+    )
+    return Finding(Outcome.of_nothing(problem, remark))
+
+
+def _showing(problem: Problem, x: Floats, remark: str, proof: str) -> Outcome:
+    return Outcome(x[:1], values_at(problem, x[:1]), proof=proof, remark=remark)
+
+
+def _is_attained(outcome: Outcome) -> bool:
+    return outcome.gap <= _TOLERANCE and np.abs(outcome.x).max() < FAR
+
+
+def _by_compactness(engine: Engine, bench: Workbench, x: Floats) -> Finding | None:
+    """If the points that are no worse than x form a compact set, the sum of the objectives is least at one of them."""
+    problem, system = bench.problem, bench.system
+    f = values_at(problem, x[None])[0] * system.senses
+    levels = f + 0.1 * np.maximum(np.abs(f), 1.0)
+    if (boxed := confined(problem, bench, levels, x)) is None:
+        return None
+    objectives = minimized(problem)
+    better = derive(boxed[0], [weighted(objectives, [1] * len(f))], at_most(objectives, levels.tolist()))
+    if not all(engine.minimize(edge, _TOLERANCE).empty for edge in _open_edges(better)):
+        return None
+    best = engine.minimize(better, _TOLERANCE, x[None])
+    remark = "The points that are about as good as a feasible one form a compact set, which holds a Pareto point."
+    shown = best.x if best.gap <= _TOLERANCE else best.x[:0]
+    return Finding(_showing(problem, shown, remark, boxed[1]), pareto=True, weakly_pareto=True)
+
+
+def _open_edges(problem: Problem) -> Iterator[Problem]:
+    """Problems whose points are limits that a strict inequality or a pole might exclude. With none, the set is closed."""
+    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
+    whole = problem.integer | problem.binary
+    closure = [replace(c, relation=">=") if c.relation == ">" else c for c in problem.constraints]
+    # Near a pole the constraints with ratios say nothing, so they are left out.
+    plain = [c for c in closure if not c.expression.poles]
+    edges = [condition(pole, "==") for pole in {pole: None for e in expressions for pole in e.poles}]
+    edges += [condition(as_fraction(c.expression)[0], "==") for c in problem.constraints if c.relation == ">"]
+    for edge in edges:
+        if not edge.expression.variables <= whole:
+            yield polynomial_problem(problem.variables, ZERO, [*plain, edge])
+
+
+def _by_a_curve_of_minimizers(engine: Engine, problem: Problem, ends: list[Outcome]) -> Finding | None:
+    """Some objectives stay at their optimum along a curve, and the others improve without limit.
+
+    Then its far points beat any given point, and are themselves weakly Pareto. This covers certificate (6.20), whose
+    leading forms miss objectives of different degrees.
+    """
+    objectives = minimized(problem)
+    falling = [objective for objective, end in zip(objectives, ends, strict=True) if end.unbounded]
+    resting = [(objective, end) for objective, end in zip(objectives, ends, strict=True) if not end.unbounded]
+    if not falling or not resting or not all(_is_attained(end) for _, end in resting):
+        return None
+    levels = [Fraction(end.f[0, 0]).limit_denominator(10**6) for _, end in resting]
+    levels = [
+        level if abs(level - end.f[0, 0]) < 1e-9 else Fraction(end.f[0, 0])
+        for level, (_, end) in zip(levels, resting, strict=True)
+    ]
+    bench = engine.bench(derive(problem, falling, at_most([objective for objective, _ in resting], levels)))
+    if bench is None or (curve := find_escape(bench, [end.x[0] for _, end in resting])) is None:
+        return None
+    remark = "Along the curve some objectives stay at their optimum, and the others improve without limit."
+    outcome = replace(Outcome.of_nothing(problem, remark), proof="numerical", curves=[curve])
+    return Finding(outcome, pareto=False, weakly_pareto=True)

@@ -1,0 +1,177 @@
+"""The best proper weight, a supporting hyperplane, or that there is none (Nie and Yang, 4.2, 4.3 and (3.2)).
+
+Every feasible point caps what a weight can achieve, and every escape curve rules weights out. A linear program proposes
+the best weight that is left, and local solves refute it while they can. Only the last proposal needs a proof.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from math import inf
+
+import numpy as np
+
+from polypareto.conic.program import Floats
+from polypareto.model.problem import Problem
+from polypareto.pareto.engine import Engine, Finding, values_at
+from polypareto.pareto.weight_polytope import WeightPolytope
+from polypareto.search.derived import derive, minimized, signs_of, weighted
+from polypareto.search.infinity.curve import Curve
+from polypareto.search.infinity.escape import find_escape
+from polypareto.search.infinity.global_bound import global_bounds
+from polypareto.search.outcome import Outcome
+from polypareto.search.workbench import Workbench
+
+_MOST_ROUNDS = 300
+_MOST_PROOFS = 8
+_FAR = 1e6  # a local solver that gets this far is running off, and its point would spoil the linear program
+
+
+class WeightSearch:
+    def __init__(self, engine: Engine, bench: Workbench, tolerance: float, through: Floats | None) -> None:
+        """`through` is a value, in the user's senses, at which the weights' hyperplane must support the front."""
+        self._engine, self._bench, self._problem, self._tolerance = engine, bench, bench.problem, tolerance
+        self._objectives = minimized(self._problem)
+        self._through = None if through is None else through * signs_of(self._problem)
+        self._polytope = WeightPolytope(len(self._objectives))
+        self._curves: list[Curve] = []
+        self._x = np.zeros((0, len(self._problem.variables)))
+
+    def run(self) -> Finding:
+        bench = self._bench
+        if not bench.is_boxed and (box := bench.box(bench.system.bounds, bench.scout.first_point())) is not None:
+            bench.restrict(box)
+        if not bench.is_boxed and (curve := find_escape(bench)):
+            self._exclude(curve)
+        if (central := bench.scout.central_point()) is not None:
+            self._x = central[None, : self._x.shape[1]]
+        last = Finding(Outcome.of_nothing(self._problem, "No weight was shown to be proper, nor all to be improper."))
+        proofs, previous = 0, None
+        for _ in range(_MOST_ROUNDS):
+            if not self._polytope.vertices:
+                remark = "There is no proper weight: every weighted sum falls without limit along one of the curves."
+                return self._none(remark, "exact")
+            if (proposal := self._propose()) is None:
+                return self._none(
+                    "No hyperplane supports that value: a mix of feasible values lies below it.", "numerical"
+                )
+            if self._engine.budget.is_spent() or proofs == _MOST_PROOFS:
+                break
+            weights, ceiling = proposal
+            # A weight on the polytope's edge can be improper and yet stay in it, so a repeated one is moved inwards.
+            repeated, previous = weights == previous, weights
+            if self._refute(self._inwards(weights) if repeated else weights, ceiling):
+                continue
+            proofs += 1
+            found = self._prove(weights, ceiling)
+            if found.outcome.empty or found.outcome.gap <= self._tolerance:
+                return found
+            last = found if len(found.outcome.x) else last
+        return last
+
+    def _none(self, remark: str, proof: str) -> Finding:
+        curves = self._curves if proof == "exact" else []
+        return Finding(replace(Outcome.of_nothing(self._problem, remark), proof=proof, curves=curves), status="none")
+
+    def _exclude(self, curve: Curve) -> None:
+        self._curves.append(curve)
+        self._polytope.exclude(curve.growth(self._objectives))
+
+    def _values(self) -> Floats:
+        return values_at(self._problem, self._x) * signs_of(self._problem)
+
+    def _propose(self) -> tuple[list[Fraction], float] | None:
+        """The best weight that is left, and what its least sum must reach."""
+        from scipy.optimize import linprog
+
+        vertices, f = self._polytope.vertices, self._values()
+        corners = np.array(vertices, float)
+        if not len(f):
+            return self._mix([1.0] * len(vertices)), inf
+        if self._through is None:
+            offset = f.max(axis=1).min()  # near the answer, so that the program's tolerances are relative to the rest
+            rows = np.column_stack([(offset - f) @ corners.T / max(1.0, abs(offset)), np.ones(len(f))])
+            limits = np.zeros(len(f))
+        else:
+            size = max(1.0, np.abs(self._through).max())
+            below = np.column_stack([(self._through - f) @ corners.T / size, np.zeros(len(f))])
+            rows = np.vstack([below, np.column_stack([-corners.T, np.ones(corners.shape[1])])])
+            limits = np.append(np.full(len(f), 0.5 * self._tolerance), np.zeros(corners.shape[1]))
+        best = linprog(
+            np.append(np.zeros(len(vertices)), -1.0),
+            rows,
+            limits,
+            [[1.0] * len(vertices) + [0.0]],
+            [1.0],
+            [(0, None)] * len(vertices) + [(None, None)],
+            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+        )
+        if best.status != 0:
+            return None if best.status == 2 and self._through is not None else (self._mix([1.0] * len(vertices)), inf)
+        weights = self._mix(best.x[:-1].tolist())
+        if self._through is not None:
+            return weights, float(np.array(weights, float) @ self._through)
+        # The dual solution mixes the points, and so caps the value of every weight whatever the program's accuracy.
+        mixture = np.abs(best.ineqlin.marginals)
+        return weights, float((corners @ (mixture @ f / mixture.sum())).max())
+
+    def _mix(self, shares: list[float]) -> list[Fraction]:
+        exact = [Fraction(max(share, 0.0)).limit_denominator(10**10) for share in shares]
+        columns = zip(*self._polytope.vertices, strict=True)
+        return [
+            sum((s * w for s, w in zip(exact, column, strict=True)), Fraction(0)) / sum(exact) for column in columns
+        ]
+
+    def _inwards(self, weights: list[Fraction]) -> list[Fraction]:
+        centre = self._mix([1.0] * len(self._polytope.vertices))
+        return [(w + c) / 2 for w, c in zip(weights, centre, strict=True)]
+
+    def _sum(self, weights: list[Fraction]) -> Problem:
+        return derive(self._problem, [weighted(self._objectives, weights)])
+
+    def _refute(self, weights: list[Fraction], ceiling: float) -> bool:
+        """Look cheaply for a curve or a point that shows the weights to fall short."""
+        bench = self._engine.bench(self._sum(weights))
+        if bench is None:
+            return False
+        if not self._bench.is_boxed and (curve := find_escape(bench, steepest=True)):
+            # The first few may be all the evidence there is, so they should be easy to read.
+            self._exclude((len(self._curves) < 2 * len(weights) and find_escape(bench)) or curve)
+            return True
+        values = self._values() @ np.array(weights, float)
+        bench.start_from(self._x[np.argsort(values)[:2]])
+        bench.scout.seed()
+        x = bench.scout.archive.x[:, : self._x.shape[1]]
+        if not len(x):
+            return False
+        if not self._bench.is_boxed and np.abs(x).max() > _FAR:
+            if curve := find_escape(bench, self._x[:1]):
+                self._exclude(curve)
+            return curve is not None
+        self._x = np.vstack([self._x, x])
+        # The value is flat at the best weight, so the weights' own digits need a much finer look than the proof does.
+        fine = 1e-3 if self._through is None else 0.7
+        least = min(ceiling, values.min(initial=inf))
+        return least == inf or bench.scout.archive.f[0, 0] < least - fine * self._tolerance * max(1.0, abs(least))
+
+    def _prove(self, weights: list[Fraction], ceiling: float) -> Finding:
+        if not self._bench.is_boxed and self._through is None and len(self._x):
+            # The best weight is often on the edge of the proper ones, where only (4.14), which picks its own, can prove.
+            near = self._x[(self._values() @ np.array(weights, float)).argmin()]
+            for bound in global_bounds(self._bench, self._bench.lifted(near)):
+                if abs(ceiling - bound.value) <= self._tolerance * max(1.0, abs(ceiling)):
+                    sums = self._values() @ bound.weights
+                    outcome = Outcome(self._x[[sums.argmin()]], sums[[sums.argmin()], None], proof="numerical")
+                    outcome.set_bound(bound.value, 1.0)
+                    if (found := self._finding(outcome, bound.weights, ceiling)).outcome.gap <= self._tolerance:
+                        return found
+        outcome = self._engine.minimize(self._sum(weights), 0.2 * self._tolerance, self._x[-3:])
+        self._x = np.vstack([self._x, outcome.x[np.abs(outcome.x).max(axis=1) < _FAR]])
+        for curve in outcome.curves:
+            self._exclude(curve)
+        return self._finding(outcome, np.array(weights, float), ceiling)
+
+    def _finding(self, outcome: Outcome, weights: Floats, ceiling: float) -> Finding:
+        """The gap covers both the least sum of these weights, and how much better other weights might be."""
+        if outcome.bound is not None:
+            outcome.gap = max(outcome.gap, (ceiling - outcome.bound) / max(1.0, abs(outcome.bound)))
+        return replace(Finding.of_scalarization(self._problem, outcome), weights=weights if len(outcome.x) else None)

@@ -1,0 +1,84 @@
+"""Problems that the methods derive from the user's."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from polypareto.algebra.expression import Constraint, Expression
+from polypareto.algebra.polynomial import ZERO, Polynomial
+from polypareto.algebra.rational import RatioSum
+from polypareto.model.problem import Objective, Problem
+
+Number = Fraction | float | int
+
+
+def expression_of(polynomial: Polynomial) -> Expression:
+    return Expression(RatioSum(polynomial))
+
+
+def signs_of(problem: Problem) -> list[int]:
+    return [1 if objective.sense == "minimize" else -1 for objective in problem.objectives]
+
+
+def minimized(problem: Problem) -> list[Expression]:
+    """The objectives, with the maximized ones negated."""
+    return [goal.expression * sign for goal, sign in zip(problem.objectives, signs_of(problem), strict=True)]
+
+
+def weighted(expressions: Sequence[Expression], weights: Iterable[Number]) -> Expression:
+    """A float weight counts as its shortest decimal. Even a zero weight keeps the expression's poles."""
+    return sum(
+        (expression * weight for expression, weight in zip(expressions, weights, strict=True)), expression_of(ZERO)
+    )
+
+
+def condition(expression: Expression | Polynomial, relation: str = ">=") -> Constraint:
+    """expression (relation) 0"""
+    return Constraint(
+        expression_of(expression) if isinstance(expression, Polynomial) else expression, relation, "derived"
+    )
+
+
+def at_most(expressions: Sequence[Expression], levels: Iterable[Number]) -> list[Constraint]:
+    return [condition(Fraction(level) - expression) for expression, level in zip(expressions, levels, strict=True)]
+
+
+def within(names: Sequence[str], lower: Iterable[float], upper: Iterable[float]) -> list[Constraint]:
+    limits = zip(map(Polynomial.variable, names), lower, upper, strict=False)
+    return [condition(side) for x, low, high in limits for side in (x - Fraction(low), Fraction(high) - x)]
+
+
+def fresh_name(problem: Problem, stem: str) -> str:
+    while any(name.startswith(stem) for name in problem.variables):
+        stem += "_"
+    return stem
+
+
+def derive(
+    problem: Problem,
+    minimize: Sequence[Expression] | None = None,
+    also: Sequence[Constraint] = (),
+    more_variables: Sequence[str] = (),
+) -> Problem:
+    """The problem with other objectives, further constraints and further variables. Its poles stay excluded."""
+    objectives = list(problem.objectives)
+    if minimize is not None:
+        poles = tuple({pole: None for objective in objectives for pole in objective.expression.poles})
+        objectives = [Objective("", "minimize", goal + Expression(RatioSum(ZERO, (), poles))) for goal in minimize]
+    return Problem.from_parts(
+        variables=[*problem.variables, *more_variables],
+        objectives=objectives,
+        constraints=[*problem.constraints, *also],
+        integer=problem.integer,
+        binary=problem.binary,
+    )
+
+
+def polynomial_problem(names: Sequence[str], objective: Polynomial, constraints: Sequence[Constraint]) -> Problem:
+    goal = Objective("", "minimize", expression_of(objective))
+    return Problem.from_parts(variables=names, objectives=[goal], constraints=constraints)
+
+
+def is_closed(problem: Problem) -> bool:
+    """Whether the feasible set is closed, as far as the way it is written shows."""
+    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
+    return not any(e.poles for e in expressions) and all(c.relation != ">" for c in problem.constraints)

@@ -1,0 +1,119 @@
+"""Lower bounds over unbounded sets: (1 + |x|^2)^k (w . f - bound) as a sum of squares on the set.
+
+With several objectives the weights w are chosen too, which is relaxation (4.14) of Nie and Yang. No box confines the
+solver's residual, so these bounds are numerical, and are believed only where the residual is tiny.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, islice, product
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from polypareto.algebra.polynomial import ONE, Polynomial
+from polypareto.conic.certificate import residual
+from polypareto.conic.facial import reduce_faces
+from polypareto.conic.program import Floats
+from polypareto.conic.resources import available_bytes
+from polypareto.conic.solution import Settings, Status
+from polypareto.moments.measure import Support
+from polypareto.moments.program import MomentProgram
+from polypareto.search.scaling import Scaling, normalized
+from polypareto.search.workbench import Workbench
+
+_MOST_SECONDS = 4.0  # of the cost model, for one attempt
+_MOST_PRODUCTS = 60
+_BELIEVABLE = 1e-7
+
+
+class GlobalBound(NamedTuple):
+    value: float
+    weights: Floats
+    starts: Floats  # where the moments suggest that a minimizer lies
+
+
+def global_bounds(bench: Workbench, near: Floats | None) -> Iterator[GlobalBound]:
+    """Bounds from ever stronger relaxations. `near` is a good point, which sets the scale."""
+    system = bench.system
+    origin, ones = np.zeros(system.variables), np.ones(system.variables)
+    scalings = [Scaling(system.names, origin, ones)]
+    if near is not None and np.abs(near).max() < 1e4:
+        size = max(1.0, float(np.abs(near).max()))
+        scalings += [Scaling(system.names, np.round(near, 3), ones * share * size) for share in (1.0, 0.25)]
+    # A form that is no sum of squares stays none under 1 + |x|^2, which keeps its lowest terms; |x|^2 may help it.
+    attempts = [(power, scaling, 1) for power, scaling in product(range(3), scalings)]
+    attempts.insert(2 * len(scalings), (1, scalings[0], 0))
+    for power, scaling, constant in [*attempts, (2, scalings[0], 0)]:
+        if bench.budget.is_spent():
+            return
+        if (found := _attempt(bench, scaling, power, constant)) is not None:
+            yield found
+
+
+def _attempt(bench: Workbench, scaling: Scaling, power: int, constant: int) -> GlobalBound | None:
+    system = bench.system
+    order = max((quantity.degree + 1) // 2 for quantity in system.quantities) + power
+    if Support(system.names).size(order).seconds() > _MOST_SECONDS:
+        return None
+    inequalities, equations = scaling.conditions(
+        (q, *limits) for q, limits in zip(system.quantities, system.limits, strict=True)
+    )
+    pairs = (g * h for g, h in combinations(inequalities, 2) if g.degree + h.degree <= 2 * order)
+    support = Support(system.names, [*inequalities, *islice(pairs, _MOST_PRODUCTS)], equations)
+    size = support.size(order)
+    if size.seconds() > _MOST_SECONDS or size.bytes(bench.options.solver_name) > available_bytes():
+        return None
+
+    objectives = [scaling.scaled(quantity) for quantity in system.quantities[system.objectives]]
+    offset = max(objective.constant_term for objective in objectives)
+    unit = max(normalized(objective - offset)[1] for objective in objectives)
+    multiplier = sum((Polynomial.variable(name) ** 2 for name in system.names), ONE * constant) ** power
+    program = MomentProgram()
+    measure = program.measure(support, order, probability=False)
+    program.require_zero(measure.integral(multiplier) - 1)
+    largest = program.scalar()
+    for objective in objectives:
+        program.require_nonnegative(largest - measure.integral((objective - offset) * multiplier) * (1 / unit))
+    whole = program.conic(largest)
+    reduced = reduce_faces(whole)
+    found = bench.options.solver(reduced.program, Settings(1e-11, should_stop=bench.budget.is_spent))
+    if found.status not in (Status.OPTIMAL, Status.STALLED):
+        return None
+
+    left = residual(reduced.program, reduced.program.cost, found.dual, found.multipliers)
+    leftover = np.abs(left.coefficients[1:]) + left.error[1:]
+    weighted = float(leftover @ np.maximum(np.abs(found.point[1:]), 1.0))
+    # A residual as large as a coefficient of the problem could hide all that this coefficient does far out.
+    tops = [[abs(float(c)) / unit for m, c in f.terms.items() if sum(e for _, e in m) > 1] for f in objectives]
+    tops += [
+        [abs(float(c)) for m, c in g.terms.items() if sum(e for _, e in m) == g.degree]
+        for g in (*inequalities, *equations)
+    ]
+    smallest = min((value for values in tops for value in values), default=1.0)
+    if not (weighted <= _BELIEVABLE * max(1.0, abs(left.coefficients[0])) and leftover.max() <= 1e-4 * smallest):
+        return None
+    # An objective's row is dropped when only the weight zero can bound the sum.
+    weights = np.zeros(len(objectives))
+    first = whole.forms.rows - whole.cones.block_forms - len(objectives)
+    kept = reduced.scalars[reduced.scalars >= first] - first
+    weights[kept] = np.maximum(found.dual[len(found.dual) - len(kept) :], 0.0)
+    if not 0 < weights.sum() < inf:
+        return None
+    moments = np.zeros(len(whole.cost))
+    moments[reduced.columns] = found.point
+    starts = _spread_points(moments[measure.columns], measure.monomials.successor, system.variables)
+    value = (float(left.coefficients[0]) - weighted) * unit + float(offset)
+    weights /= weights.sum()
+    if not constant and all(g.constant_term >= 0 for g in inequalities) and not any(h.constant_term for h in equations):
+        value = min(value, float(weights @ [float(f.constant_term) for f in objectives]))  # the multiplier's own zero
+    return GlobalBound(value, weights, scaling.unscaled(starts))
+
+
+def _spread_points(moments: Floats, successor: np.ndarray, count: int) -> Floats:
+    """The mean, and seeded draws with the moments' covariance: symmetric minimizers have their mean between them."""
+    moments = np.nan_to_num(moments / moments[0])
+    mean = moments[1 : 1 + count]
+    values, vectors = np.linalg.eigh(np.clip(moments[successor[1 : 1 + count]] - np.outer(mean, mean), -1e6, 1e6))
+    draws = np.random.default_rng(0).normal(size=(6, count)) * np.sqrt(np.maximum(values, 0.0))
+    return np.vstack([mean, mean + draws @ vectors.T])

@@ -1,0 +1,66 @@
+"""One problem made ready for the search: its system, the enclosure of its feasible set, and a scout."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from polypareto.conic.program import Floats
+from polypareto.model.problem import Problem
+from polypareto.search.budget import Budget
+from polypareto.search.denominators import lift_with_signs
+from polypareto.search.enclosing import find_box, is_boxed
+from polypareto.search.propagation import Propagator
+from polypareto.search.scout import Scout
+from polypareto.search.settings import Options, Rule
+from polypareto.search.system import Bounds, System
+from polypareto.search.tree import Search
+
+
+@dataclass
+class Workbench:
+    problem: Problem
+    system: System
+    propagator: Propagator
+    enclosure: Bounds
+    scout: Scout
+    options: Options
+    budget: Budget
+
+    @staticmethod
+    def of(problem: Problem, tolerance: float, options: Options, budget: Budget) -> "Workbench | None":
+        """None if propagation shows that there is no feasible point."""
+        system = lift_with_signs(problem, options, budget)
+        propagator = Propagator(system)
+        if (enclosure := propagator.enclose(system.bounds)) is None:
+            return None
+        scout = Scout(problem, system, propagator, enclosure, tolerance, budget)
+        return Workbench(problem, system, propagator, enclosure, scout, options, budget)
+
+    @property
+    def is_boxed(self) -> bool:
+        return is_boxed(self.system, self.enclosure)
+
+    def lifted(self, x: Floats) -> Floats:
+        """A point of the system from one in the user's variables."""
+        return self.scout.polisher.lifted(np.append(x, np.ones(self.system.variables - len(x))))
+
+    def start_from(self, starts: Floats) -> None:
+        """Offer points in the user's variables, as they are and polished."""
+        for start in map(self.lifted, starts):
+            self.scout.offer(start)
+            if len(self.system.senses) == 1:
+                self.scout.improve(start[None], np.array([np.inf]))
+
+    def box(self, bounds: Bounds, start: Floats, numerical: bool = False) -> Bounds | None:
+        return find_box(self.system, self.propagator, bounds, start, self.options, self.budget, numerical)
+
+    def restrict(self, enclosure: Bounds) -> None:
+        self.enclosure = enclosure
+        self.scout.focus(enclosure)
+
+    def search(self, rule: Rule, until: Callable[[], bool] = lambda: False) -> Search:
+        root = self.system.bounds_within(self.enclosure)
+        search = Search(self.scout, self.propagator, root, rule, self.options, self.budget)
+        search.run(until)
+        return search

@@ -1,0 +1,28 @@
+"""`is_sos_convex`."""
+
+from polypareto.algebra.expression import Expression
+from polypareto.conic.resources import available_bytes
+from polypareto.conic.solvers import SOLVERS
+from polypareto.errors import InputError
+from polypareto.model.problem import Problem
+from polypareto.moments.convexity import convexity_test_size, has_sos_hessian
+from polypareto.solving.running import running
+
+
+def is_sos_convex(polynomial: Expression | str) -> bool | None:
+    """Whether a polynomial's Hessian is Q(x)' Q(x) for a polynomial matrix Q, which makes the polynomial convex.
+
+    The verdict is numerical, to 1e-8 of the Hessian's largest coefficient, and None if the solvers fail.
+
+    >>> is_sos_convex("(x - y)^4 + x^2"), is_sos_convex("x^4 + y^4 + 7*x^2*y^2")
+    (True, False)
+    """
+    if isinstance(polynomial, Expression) and not polynomial.variables:
+        return True
+    objectives = Problem(minimize=polynomial).objectives
+    if len(objectives) != 1 or objectives[0].expression.ratios:
+        raise InputError("the test for SOS-convexity needs one polynomial")
+    if convexity_test_size(objectives[0].expression.polynomial).bytes() > available_bytes():
+        raise InputError("the test for SOS-convexity of this polynomial would not fit in memory")
+    with running(1e-8, None, None):
+        return has_sos_hessian(objectives[0].expression.polynomial, SOLVERS["auto"])
