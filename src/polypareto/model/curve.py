@@ -42,9 +42,8 @@ class Curve:
     units: tuple[float, float]
     """The methods work on g = (f - origin) / units, which is minimized: a maximized objective has a negative unit."""
     floor: Coefficients | None = None
-    """For sum and chebyshev: a proven lower bound on t g1 + (1 - t) g2, or on max(t g1, (1 - t) g2)."""
-    area_gap: float | None = None
-    """For sublevel: the area between the curve and the staircase of the answer's points, in the units of g."""
+    """For sum and chebyshev: a proven lower bound on t g1 + (1 - t) g2, or on max(t g1, (1 - t) g2, 0),
+    over the feasible points with g <= 1.05."""
 
     @property
     def degree(self) -> int:
@@ -121,7 +120,7 @@ def _parameter(t: ArrayLike) -> np.ndarray:
 
 
 def _in_powers(coefficients: Coefficients) -> str:
-    powers = _series(coefficients).convert(kind=Polynomial).coef
+    powers = _series(coefficients).convert(kind=Polynomial).coef.astype(float)
     variation = float(np.abs(coefficients[1:]).sum()) or 1.0
     digits = int(min(17, 7 + np.log10(max(1.0, np.abs(powers).max() / variation))))
     text = ""

@@ -34,7 +34,9 @@ def moved_points(answer: Answer) -> np.ndarray | None:
 
 def covered_up_to(answer: Answer) -> np.ndarray:
     """The worst value of each objective that the gap covers, with every objective minimized."""
-    return np.full(len(answer.objectives), np.inf) if answer.window is None else answer.window * sense_signs(answer)
+    if answer.window is None:
+        return np.full(len(answer.objectives), np.inf)
+    return np.array(answer.window) * sense_signs(answer)
 
 
 def holds_for(answer: Answer, columns: list[int]) -> bool:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from polypareto.model.answer import Answer
+from polypareto.model.curve import Curve
 from polypareto.report.boundary import covered_up_to, holds_for, moved_points, sense_signs, staircase, terraces
 from polypareto.report.wording import number, printable
 
@@ -19,9 +20,11 @@ BOUNDARY_COLOUR = "#c8551b"
 EMPTY_COLOUR = "#fbe9dc"
 # Keeps a user's "$" from starting a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+ESTIMATE_COLOUR = "#2e8540"
 WINDOW_STYLE: dict[str, Any] = {"color": "0.4", "linestyle": "--", "linewidth": 0.8}
 
 _GRID_CELLS = 64
+_CURVE_POINTS = 1000
 _FACE_COLOURS = (EMPTY_COLOUR, "#f3cdb0", "#e7b08a")
 
 
@@ -54,6 +57,23 @@ def draw_pair(axes: Axes, answer: Answer, pair: tuple[int, int], close_up: np.nd
     if close_up is None:
         axes.set_xlabel(_label(answer, pair[0]), **LITERAL)
         axes.set_ylabel(_label(answer, pair[1]), **LITERAL)
+
+
+def draw_curve(axes: Axes, answer: Answer, curve: Curve) -> None:
+    """A curve over the points of the front. The area beyond it is shaded only if it is a proven bound."""
+    draw_pair(axes, answer, (0, 1))
+    line, limits = curve(np.linspace(0, 1, _CURVE_POINTS)), frame(answer)
+    # The view follows a curve that swings wide only so far that the front stays readable.
+    reach = 0.5 * np.ptp(limits, axis=0)
+    margin = 0.05 * reach
+    low = np.clip(line.min(axis=0) - margin, limits[0] - reach, limits[0])
+    high = np.clip(line.max(axis=0) + margin, limits[1], limits[1] + reach)
+    axes.plot(*line.T, color=BOUNDARY_COLOUR if curve.is_bound else ESTIMATE_COLOUR, linewidth=1.3, zorder=4)
+    if curve.is_bound:
+        edge = min(low[1], line[:, 1].min()) if sense_signs(answer)[1] > 0 else max(high[1], line[:, 1].max())
+        area = np.vstack([line, [line[-1, 0], edge], [line[0, 0], edge]])
+        axes.fill(*area.T, color=EMPTY_COLOUR, linewidth=0, zorder=0)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
 
 
 def draw_space(axes: Any, answer: Answer) -> None:

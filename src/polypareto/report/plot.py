@@ -64,9 +64,16 @@ def _draw(answer: Answer, figure: Figure) -> Figure:
         figure.text(0.5, 0.42, words, ha="center", va="center", **panels.LITERAL)
         return figure
     layouts = {1: _one_objective, 2: _two_objectives, 3: _three_objectives}
-    layouts.get(len(answer.objectives), _many_objectives)(answer, figure)
+    if answer.curve is None:
+        layouts.get(len(answer.objectives), _many_objectives)(answer, figure)
+    else:
+        figure.set_size_inches(7, 5.2)
+        panels.draw_curve(figure.add_subplot(), answer, answer.curve)
     key: list[Artist] = [Line2D([], [], color=panels.POINT_COLOUR, marker="o", linewidth=0, label="feasible point")]
-    if moved_points(answer) is not None and (len(answer.objectives) <= 3 or holds_for(answer, [])):
+    is_shaded = moved_points(answer) is not None and (len(answer.objectives) <= 3 or holds_for(answer, []))
+    if answer.curve is not None and not answer.curve.is_bound:
+        key.append(Line2D([], [], color=panels.ESTIMATE_COLOUR, label="estimate of the front, not proven"))
+    elif is_shaded or answer.curve is not None:
         label = "proven: nothing feasible lies here"
         key.append(Patch(facecolor=panels.EMPTY_COLOUR, edgecolor=panels.BOUNDARY_COLOUR, label=label))
     figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
@@ -75,7 +82,10 @@ def _draw(answer: Answer, figure: Figure) -> Figure:
 
 def _heading(answer: Answer) -> str:
     facts = answer.status if answer.stopped == "finished" else f"{answer.status} ({answer.stopped})"
-    if len(answer.f):
+    if answer.curve is not None:
+        facts += f": {answer.curve.method} curve of degree {answer.curve.degree}"
+        facts += "" if answer.gap is None else f", area {gap_in_words(answer.gap, answer.tolerance)}"
+    elif len(answer.f):
         facts += f": {counted(len(answer.f), 'point')}, {gap_in_words(answer.gap, answer.tolerance)}"
     if answer.window is not None:
         facts += "\n" + textwrap.fill(f"The gap covers only {window_in_words(answer)}", 80)

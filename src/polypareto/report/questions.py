@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from polypareto.model.answer import Answer
 from polypareto.model.curve import Curve
-from polypareto.report.wording import counted, gap_in_words, number
+from polypareto.report.wording import gap_in_words, number
 
 _MEANINGS: dict[str, dict[str, str]] = {
     "point": {
@@ -24,7 +24,11 @@ _MEANINGS: dict[str, dict[str, str]] = {
     },
     "check": {},
     "exists": {},
-    "curve": {"approximate": "there are feasible points, but no curve"},
+    "curve": {
+        "none": "the front is one point, so there is no curve",
+        "unbounded": "feasible points improve without limit, so there is no front",
+        "unknown": "no curve could be found",
+    },
 }
 QUESTIONS = tuple(_MEANINGS)
 
@@ -56,14 +60,16 @@ def meaning(answer: Answer) -> str:
     if answer.curve is not None:
         if not answer.curve.is_bound:
             return "the curve is an estimate of the front, and may lie on either side of it"
-        closeness = "within the tolerance of" if answer.status == "optimal" else "not proven to be close to"
-        return f"nothing feasible lies beyond the curve, which is {closeness} the front"
+        closeness = "and within the tolerance of it" if answer.status == "optimal" else "with a gap above the tolerance"
+        return f"the curve is a proven bound on the front, {closeness}"
     return _MEANINGS[answer.question].get(answer.status, "nothing could be shown")
 
 
 def facts(answer: Answer) -> list[tuple[str, str]]:
     """The labelled lines that follow the status."""
-    lines = [] if answer.curve is None else _curve_facts(answer, answer.curve)
+    if answer.curve is not None:
+        return _curve_facts(answer, answer.curve)
+    lines = []
     if answer.question == "point" and len(answer.x) and answer.status != "unbounded":
         lines.append(("Pareto", _verdict(answer)))
     if answer.weights is not None:
@@ -102,9 +108,9 @@ def _verdict(answer: Answer) -> str:
 
 def _curve_facts(answer: Answer, curve: Curve) -> list[tuple[str, str]]:
     lines = [("Curve", f"{curve.method}, degree {curve.degree}")]
-    if curve.area_gap is not None:
-        between = f"between the curve and {counted(len(answer.f), 'feasible point')}"
-        lines.append(("Area", f"{number(curve.area_gap, 3)} {between}, with both ranges as 1"))
+    if answer.gap is not None:
+        gap = gap_in_words(answer.gap, answer.tolerance)
+        lines.append(("Proven", f"area {gap} between the curve and the front, with both ranges as 1"))
     return lines
 
 

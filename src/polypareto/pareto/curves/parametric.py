@@ -1,0 +1,109 @@
+"""The relaxation (9) of a parametric problem, and its dual (12).
+
+The least integral of the cost, over measures on the support whose parameter is uniform, is the integral of the
+optimal value. The multipliers of the conditions on the parameter are the coefficients of a polynomial below that value.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from polypareto.algebra.polynomial import Polynomial
+from polypareto.conic.program import Floats
+from polypareto.conic.solution import Settings, Status
+from polypareto.moments.measure import Measure, Support
+from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.pareto.curves.domain import NoCurve
+from polypareto.pareto.curves.legendre import density_from_moments, highest, legendre
+from polypareto.pareto.curves.product_measure import ProductMeasure
+from polypareto.pareto.curves.truncation import Truncation, choose_truncation
+from polypareto.search.budget import Budget
+from polypareto.search.settings import Options
+
+# Moments with a larger error say nothing about the minimizers.
+_USABLE_ERROR = 1e-4
+_LONG_SECONDS = 8.0  # of the cost model
+
+
+@dataclass(frozen=True)
+class Parametric:
+    """For each value of the parameter, minimize `cost` over `support`, which lies in the unit box.
+
+    Points that cost more than `ceiling` may be missing from the support. `traced` are the polynomials whose values
+    along the minimizers are wanted.
+    """
+
+    support: Support
+    cost: Polynomial
+    ceiling: float
+    traced: tuple[Polynomial, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Legendre coefficients: of a proven lower bound on the optimal value, and of estimates of what was traced."""
+
+    floor: Floats
+    traced: tuple[Floats, ...]
+    truncation: Truncation
+    iterations: int
+    is_accurate: bool
+
+
+def fit(parametric: Parametric, degree: int, options: Options, budget: Budget, time_limit: float | None) -> Fit:
+    """Solve the relaxation, and read both its sides.
+
+    The least x with x >= u is u itself:
+
+    >>> from polypareto.conic.solvers import SOLVERS
+    >>> from polypareto.pareto.curves.domain import extended
+    >>> from polypareto.pareto.curves.legendre import PARAMETER, U
+    >>> x = Polynomial.variable("x")
+    >>> parametric = Parametric(extended(Support([]), ("x", PARAMETER), [x - U]), x, ceiling=2.0)
+    >>> found = fit(parametric, 1, Options(SOLVERS["auto"], "auto"), Budget(), None)
+    >>> (found.floor.round(4) + 0.0).tolist()
+    [0.0, 1.0]
+    """
+    support = parametric.support
+    truncation = choose_truncation(support, parametric.cost, parametric.traced, degree, options.solver_name, time_limit)
+    if budget.is_spent():
+        raise NoCurve("The work was stopped before the relaxation began. Allow more time.")
+    program, order, variables_order = MomentProgram(), truncation.order, truncation.variables_order
+    measure: Measure | ProductMeasure = (
+        program.measure(support, order)
+        if variables_order is None
+        else ProductMeasure(program, support, (order, variables_order))
+    )
+    # Each known moment of the parameter adds a degree to the floor. Estimates take all that there are.
+    known = 2 * order if parametric.traced else degree
+    uniform = [program.require_zero(measure.integral(legendre(k))) for k in range(1, known + 1)]
+    # The last digits are invisible in a curve, and worth their steps only where those are cheap.
+    tolerance = 1e-8 if truncation.seconds <= _LONG_SECONDS else 1e-5
+    settings = Settings(tolerance, unit_box=True, should_stop=budget.is_spent)
+    found = program.minimize(measure.integral(parametric.cost), options.solver, settings)
+    is_accurate = found.solution.error <= _USABLE_ERROR
+    floor = _safe_floor(found, uniform, parametric.ceiling)
+    if floor is None or (parametric.traced and not is_accurate):
+        if budget.reason is not None:
+            raise NoCurve("The relaxation was stopped before it gave a curve. Allow more time, or a lower degree.")
+        raise NoCurve("The relaxation could not be solved accurately. Try a lower degree.", "numerical trouble")
+
+    def trace(polynomial: Polynomial) -> Floats:
+        return density_from_moments(lambda weight: found.value_of(measure.integral(weight * polynomial)), degree)
+
+    return Fit(floor, tuple(map(trace, parametric.traced)), truncation, found.solution.iterations, is_accurate)
+
+
+def _safe_floor(found: MomentSolution, uniform: list[int], ceiling: float) -> Floats | None:
+    """A polynomial that is below the cost at every point of the support, however inaccurate the solver was.
+
+    The moments of one such point meet every condition but those on the parameter. So the dual identity gives
+    cost >= the sum of multiplier_k P_k(u) + the residual, and the residual is bounded over the unit box.
+    """
+    if found.status in (Status.INFEASIBLE, Status.UNBOUNDED, Status.FAILED):
+        return None
+    floor = np.append(found.residual().least(), found.zero_multipliers[uniform])
+    if not np.isfinite(floor).all():
+        return None
+    floor[0] -= max(0.0, highest(floor) - ceiling)  # so that it holds for the points that were left out, too
+    return floor
