@@ -46,7 +46,7 @@ _HOMES = {
     "Problem": "model.problem",
     "bound": "solving",
     "check": "solving",
-    "curve": "solving",
+    "curve": "solving.curve",  # named in full, since the module and its function share the name
     "exists": "solving",
     "is_sos_convex": "solving",
     "point": "solving",

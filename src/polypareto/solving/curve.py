@@ -112,12 +112,15 @@ def _remarks(problem: Problem, front: Outcome, found: FoundCurve, is_close: bool
         )
     if not found.curve.is_bound:
         remarks.append(f"The curve strays up to {found.distance:.1%} of a range from the points of the front.")
-    elif not is_close and found.fit.is_accurate:
-        remarks.append("A higher degree may narrow the gap.")
-    elif not is_close:
+    elif not is_close and not found.fit.is_accurate:
         remarks.append("The relaxation was not solved to the end, so the curve is weaker than its degree allows.")
-    if found.curve.is_bound and not is_close and (order := found.fit.truncation.variables_order):
-        remarks.append(f"To save time and memory, the relaxation has order {order} in the variables.")
+    elif not is_close and (order := found.fit.truncation.variables_order):
+        remarks.append(
+            f"To save time and memory, the relaxation has order {order} in the variables. A lower degree may allow a "
+            "higher order, and so a smaller gap."
+        )
+    elif not is_close:
+        remarks.append("A higher degree may narrow the gap.")
     if not is_close and problem.integer:
         remarks.append("Whole numbers with more than two values are relaxed to real ones.")
     if front.gap > survey.TOLERANCE:

@@ -61,4 +61,4 @@ def highest(coefficients: Floats) -> float:
     """
     sampled = float(legval(np.linspace(-1, 1, _GRID), coefficients).max())
     # Twice the distance to the nearest sample leaves room for the rounding.
-    return sampled + steepest(coefficients) * 2 / (_GRID - 1) + 1e-12 * abs(coefficients[0])
+    return sampled + steepest(coefficients) * 2 / (_GRID - 1) + 1e-12 * abs(float(coefficients[0]))
