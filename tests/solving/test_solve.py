@@ -42,6 +42,13 @@ OPTIMA = {
         P(minimize="(x - 12345.3)^2 + (y - x/3)^2", subject_to=["0 <= x <= 1e6", "0 <= y <= 1e6"], integer=["x", "y"]),
         0.09,
     ),
+    "a pole on a face": (P(minimize="m", subject_to=["1/(m - 1) <= 2", "1 <= m <= 5"]), 1.5),
+    "a pole on a constraint": (P(minimize="x - y", subject_to=["1/(x - y) <= 4", "y <= x", *SQUARE]), 0.25),
+    "a pole at a whole number": (
+        P(minimize="n + y^2", subject_to=["x/(n - 1) >= y", "1 <= n <= 3", *SQUARE], integer=["n"]),
+        2,
+    ),
+    "a cusp": (P(maximize="x", subject_to=["0 <= y <= (1 - x)^3", "0 <= x <= 2"]), 1),
     "a switch": (P(minimize="5*b + (x - 3)^2", subject_to="0 <= x <= 4*b", binary=["b"]), 5),
 }
 EMPTY = {
@@ -50,6 +57,9 @@ EMPTY = {
     "strict": P(minimize="x", subject_to=["x > 0", "x <= 0"]),
     "no whole point": P(
         minimize="x", subject_to=["x^2 + y^2 == 7", *(f"-9 <= {v} <= 9" for v in "xy")], integer=["x", "y"]
+    ),
+    "by a hair": P(
+        minimize="x", subject_to=["x + y + z >= 1000000.001", "x + y <= 5e5", "0 <= z <= 5e5", "x >= 0", "y >= 0"]
     ),
     "only a pole": P(minimize="x + 0/x", subject_to="x^2 <= 0"),
 }
@@ -123,6 +133,35 @@ def test_weakly_pareto_points_do_not_stretch_the_front():
 def test_tiny_units_still_give_the_whole_front():
     answer = pp.solve(P(minimize=["x^2", "(x - 1e-6)^2"], subject_to="-1e-5 <= x <= 1e-5"), tol=1e-2)
     assert answer.status == "optimal" and answer.ranges == pytest.approx((1e-12, 1e-12), rel=1e-3, abs=0)
+
+
+def test_small_objectives_in_a_wide_box_still_spread():
+    answer = pp.solve(P(minimize=["1e-9*x^2", "(x - 1)^2"], subject_to="-1e5 <= x <= 1e5"), tol=1e-2)
+    assert answer.status == "optimal" and answer.ranges == pytest.approx((1e-9, 1), rel=1e-3, abs=0)
+
+
+def test_a_very_fine_front_is_proven_coarsely_first():
+    once = [signal.SIGINT]
+
+    def stop_when_coarsely_proven(progress):
+        if once and progress.gap is not None and progress.gap < 2e-3:
+            signal.raise_signal(once.pop())
+
+    answer = pp.solve(TWO_PIECES, tol=1e-7, progress=stop_when_coarsely_proven)
+    assert answer.stopped == "interrupted" and answer.gap < 1e-2
+
+
+def test_a_steep_objective_on_its_constraint_loses_no_minimizer():
+    problem = P(minimize="1000*(x^2 + y^2 - 1) + (x*y)^2 + y^2", subject_to="1 <= x^2 + y^2 <= 4")
+    answer = pp.solve(problem, all_minimizers=True)
+    assert answer.complete and answer.x.round(4).tolist() == [[-1, 0], [1, 0]]
+
+
+def test_a_convex_problem_needs_no_splitting():
+    x = pp.variables("x", 7)
+    objective = sum((x[i] - x[i - 1] - i / 7) ** 4 for i in range(7)) + x.sum()
+    answer = pp.solve(P(minimize=objective, subject_to=x @ x <= 1))
+    assert (answer.status, answer.statistics["regions"], answer.statistics["highest_order"]) == ("optimal", 1, 2)
 
 
 def test_a_pole_that_an_objective_falls_into_is_named():

@@ -117,3 +117,16 @@ def evaluate_with_sensitivity(table: Table, points: Floats, floor: Floats) -> Fl
     out = np.zeros((2, len(points), len(table.start) - 1))
     _evaluate(table, np.ascontiguousarray(points, np.float64), floor, out, np.empty((2, points.shape[1])))
     return out
+
+
+@kernel
+def _differentiate(table: Table, x: Floats, out: Floats, scratch: Floats) -> None:
+    for polynomial in range(len(out)):
+        gradient_of(table, polynomial, x, out[polynomial], scratch)
+
+
+def jacobian(table: Table, x: Floats) -> Floats:
+    """The gradients at one point, with a row for each polynomial."""
+    out = np.empty((len(table.start) - 1, len(x)))
+    _differentiate(table, np.array(x, np.float64), out, np.empty(len(x)))
+    return out

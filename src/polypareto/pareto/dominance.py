@@ -73,7 +73,7 @@ class Comparison:
         return Finding(self._showing(outcome, None, outcome.remark))
 
     def _least_plain_sum(self, no_worse: Problem, better: Floats) -> Floats:
-        """The paper's choice among the Pareto points that beat it, unless its sum would drown the smaller objectives."""
+        """The paper's choice among the Pareto points that beat it, unless its sum would drown small objectives."""
         if not 1 < self._sizes.max() / self._sizes.min() <= 100:
             return better
         total = weighted(self._losses, (self._sizes / self._sizes.max()).tolist())

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine, Finding, confined, values_at
 from polypareto.search.derived import at_most, condition, derive, is_closed, minimized, polynomial_problem, weighted
-from polypareto.search.driver import FAR, escape_outcome
+from polypareto.search.driver import escape_outcome
 from polypareto.search.infinity.curve import as_fraction
-from polypareto.search.infinity.escape import find_escape
+from polypareto.search.infinity.resting import resting_escape
 from polypareto.search.outcome import Outcome
 from polypareto.search.workbench import Workbench
 
@@ -41,11 +40,11 @@ def decide_existence(engine: Engine, problem: Problem) -> Finding:
         return Finding(replace(escape, unbounded=False), pareto=False, weakly_pareto=False)
 
     ends = [side.minimize(derive(problem, [objective]), _TOLERANCE) for objective in minimized(problem)]
-    if found := _by_a_curve_of_minimizers(side, problem, ends):
-        return found
+    if escape := resting_escape(bench, ends):
+        return Finding(escape, pareto=False, weakly_pareto=True)
     total = side.minimize(derive(problem, [weighted(minimized(problem), [1] * len(ends))]), _TOLERANCE)
     for outcome, is_pareto in ((total, True), *((end, None) for end in ends)):
-        if is_closed(problem) and _is_attained(outcome):
+        if is_closed(problem) and outcome.seems_attained:
             remark = "The point shown minimizes " + ("the sum of the objectives." if is_pareto else "one objective.")
             return Finding(_showing(problem, outcome.x, remark, "numerical"), pareto=is_pareto, weakly_pareto=True)
     remark = (
@@ -56,10 +55,6 @@ def decide_existence(engine: Engine, problem: Problem) -> Finding:
 
 def _showing(problem: Problem, x: Floats, remark: str, proof: str) -> Outcome:
     return Outcome(x[:1], values_at(problem, x[:1]), proof=proof, remark=remark)
-
-
-def _is_attained(outcome: Outcome) -> bool:
-    return outcome.gap <= _TOLERANCE and np.abs(outcome.x).max() < FAR
 
 
 def _by_compactness(engine: Engine, bench: Workbench, x: Floats) -> Finding | None:
@@ -80,7 +75,7 @@ def _by_compactness(engine: Engine, bench: Workbench, x: Floats) -> Finding | No
 
 
 def _open_edges(problem: Problem) -> Iterator[Problem]:
-    """Problems whose points are limits that a strict inequality or a pole might exclude. With none, the set is closed."""
+    """Problems whose points a strict inequality or a pole might exclude. If they have none, the set is closed."""
     expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
     whole = problem.integer | problem.binary
     closure = [replace(c, relation=">=") if c.relation == ">" else c for c in problem.constraints]
@@ -91,27 +86,3 @@ def _open_edges(problem: Problem) -> Iterator[Problem]:
     for edge in edges:
         if not edge.expression.variables <= whole:
             yield polynomial_problem(problem.variables, ZERO, [*plain, edge])
-
-
-def _by_a_curve_of_minimizers(engine: Engine, problem: Problem, ends: list[Outcome]) -> Finding | None:
-    """Some objectives stay at their optimum along a curve, and the others improve without limit.
-
-    Then its far points beat any given point, and are themselves weakly Pareto. This covers certificate (6.20), whose
-    leading forms miss objectives of different degrees.
-    """
-    objectives = minimized(problem)
-    falling = [objective for objective, end in zip(objectives, ends, strict=True) if end.unbounded]
-    resting = [(objective, end) for objective, end in zip(objectives, ends, strict=True) if not end.unbounded]
-    if not falling or not resting or not all(_is_attained(end) for _, end in resting):
-        return None
-    levels = [Fraction(end.f[0, 0]).limit_denominator(10**6) for _, end in resting]
-    levels = [
-        level if abs(level - end.f[0, 0]) < 1e-9 else Fraction(end.f[0, 0])
-        for level, (_, end) in zip(levels, resting, strict=True)
-    ]
-    bench = engine.bench(derive(problem, falling, at_most([objective for objective, _ in resting], levels)))
-    if bench is None or (curve := find_escape(bench, [end.x[0] for _, end in resting])) is None:
-        return None
-    remark = "Along the curve some objectives stay at their optimum, and the others improve without limit."
-    outcome = replace(Outcome.of_nothing(problem, remark), proof="numerical", curves=[curve])
-    return Finding(outcome, pareto=False, weakly_pareto=True)

@@ -45,7 +45,7 @@ class WeightSearch:
         if (central := bench.scout.central_point()) is not None:
             self._x = central[None, : self._x.shape[1]]
         last = Finding(Outcome.of_nothing(self._problem, "No weight was shown to be proper, nor all to be improper."))
-        proofs, previous = 0, None
+        proofs, repeats, previous = 0, 0, None
         for _ in range(_MOST_ROUNDS):
             if not self._polytope.vertices:
                 remark = "There is no proper weight: every weighted sum falls without limit along one of the curves."
@@ -58,8 +58,8 @@ class WeightSearch:
                 break
             weights, ceiling = proposal
             # A weight on the polytope's edge can be improper and yet stay in it, so a repeated one is moved inwards.
-            repeated, previous = weights == previous, weights
-            if self._refute(self._inwards(weights) if repeated else weights, ceiling):
+            repeats, previous = repeats + 1 if weights == previous else 0, weights
+            if self._refute(self._inwards(weights, repeats) if repeats else weights, ceiling):
                 continue
             proofs += 1
             found = self._prove(weights, ceiling)
@@ -92,7 +92,7 @@ class WeightSearch:
             rows = np.column_stack([(offset - f) @ corners.T / max(1.0, abs(offset)), np.ones(len(f))])
             limits = np.zeros(len(f))
         else:
-            size = max(1.0, np.abs(self._through).max())
+            size = max(1.0, self._through.min(), -self._through.max())  # at most that of any weighted sum
             below = np.column_stack([(self._through - f) @ corners.T / size, np.zeros(len(f))])
             rows = np.vstack([below, np.column_stack([-corners.T, np.ones(corners.shape[1])])])
             limits = np.append(np.full(len(f), 0.5 * self._tolerance), np.zeros(corners.shape[1]))
@@ -121,9 +121,9 @@ class WeightSearch:
             sum((s * w for s, w in zip(exact, column, strict=True)), Fraction(0)) / sum(exact) for column in columns
         ]
 
-    def _inwards(self, weights: list[Fraction]) -> list[Fraction]:
+    def _inwards(self, weights: list[Fraction], halvings: int) -> list[Fraction]:
         centre = self._mix([1.0] * len(self._polytope.vertices))
-        return [(w + c) / 2 for w, c in zip(weights, centre, strict=True)]
+        return [w + (c - w) / 2**halvings for w, c in zip(weights, centre, strict=True)]
 
     def _sum(self, weights: list[Fraction]) -> Problem:
         return derive(self._problem, [weighted(self._objectives, weights)])
@@ -144,18 +144,18 @@ class WeightSearch:
         if not len(x):
             return False
         if not self._bench.is_boxed and np.abs(x).max() > _FAR:
-            if curve := find_escape(bench, self._x[:1]):
+            if curve := find_escape(bench, list(self._x[:1])):
                 self._exclude(curve)
             return curve is not None
         self._x = np.vstack([self._x, x])
         # The value is flat at the best weight, so the weights' own digits need a much finer look than the proof does.
-        fine = 1e-3 if self._through is None else 0.7
+        fine = 1e-3 if self._through is None else 0.3
         least = min(ceiling, values.min(initial=inf))
         return least == inf or bench.scout.archive.f[0, 0] < least - fine * self._tolerance * max(1.0, abs(least))
 
     def _prove(self, weights: list[Fraction], ceiling: float) -> Finding:
         if not self._bench.is_boxed and self._through is None and len(self._x):
-            # The best weight is often on the edge of the proper ones, where only (4.14), which picks its own, can prove.
+            # The best weight is often on the edge of the proper ones, where only (4.14) finds one it can prove.
             near = self._x[(self._values() @ np.array(weights, float)).argmin()]
             for bound in global_bounds(self._bench, self._bench.lifted(near)):
                 if abs(ceiling - bound.value) <= self._tolerance * max(1.0, abs(ceiling)):

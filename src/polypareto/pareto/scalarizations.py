@@ -68,7 +68,7 @@ def lexicographic(engine: Engine, problem: Problem, weights: Floats, tolerance: 
 
 
 def _classified(engine: Engine, problem: Problem, finding: Finding, tolerance: float, is_pareto: bool) -> Finding:
-    """A minimizer is weakly Pareto. Where the method does not make it Pareto, swap it for a Pareto point that beats it."""
+    """A minimizer is weakly Pareto. If it is no more than that, swap it for a Pareto point that beats it."""
     outcome = finding.outcome
     if outcome.gap > tolerance or outcome.attained is False:
         return finding

@@ -16,7 +16,7 @@ _FEWEST_DECIMALS = 4
 
 
 def snap(bench: Workbench, typed: Floats) -> Floats:
-    """The point itself, unless one that rounds to it is feasible where it is not, or is better in every objective."""
+    """Among the points that round to the typed one: a locally Pareto point, a better or a feasible one, or itself."""
     system, checker, n = bench.system, bench.scout.checker, len(typed)
     decimals = max(_FEWEST_DECIMALS, *(-int(Decimal(repr(value)).as_tuple().exponent) for value in typed.tolist()))
     reach = np.maximum(0.501 * 10.0**-decimals, 1e-8 * np.abs(typed))
@@ -32,12 +32,24 @@ def snap(bench: Workbench, typed: Floats) -> Floats:
     (is_feasible,), values = checker.check(typed[None])
     f = values[0] * system.senses
     if (bounds.lower <= bounds.upper).all() and np.isfinite(f).all():
-        widths, sizes = (bounds.upper - bounds.lower)[: system.variables], sizes_of(bench, f)
-        near = Polisher(system, bench.propagator, widths, bounds).toward(bench.lifted(typed), f, 1e-3 * sizes)[:n]
-        (is_near_feasible,), values = checker.check(near[None])
-        is_better = (values[0] * system.senses < f - 1e-12 * sizes).all()
-        if is_near_feasible and (np.abs(near - typed) <= 1.01 * reach).all() and (is_better or not is_feasible):
-            return near
+        sizes, start = sizes_of(bench, f), bench.lifted(typed)
+        boxed = Polisher(system, bench.propagator, (bounds.upper - bounds.lower)[: system.variables], bounds)
+
+        def rounds_to_it(x: Floats, share: float = 1.01) -> tuple[Floats, Floats] | None:
+            found = bench.scout.verified(x)
+            return found if found is not None and (np.abs(found[0][:n] - typed) <= share * reach).all() else None
+
+        if is_feasible and rounds_to_it(bench.scout.polisher.toward(start, f, sizes), 1e-3):
+            return typed
+        # Where the front is steep, only the best point for one objective leads back onto it.
+        corners = [f, *np.where(np.eye(len(f), dtype=bool), f, np.inf)]
+        near = [found for corner in corners if (found := rounds_to_it(boxed.toward(start, corner, 1e-3 * sizes)))]
+        for x, value in near:
+            if on_the_front := rounds_to_it(bench.scout.polisher.toward(x, value, sizes)):
+                return on_the_front[0][:n]
+        for x, value in near:
+            if not is_feasible or (value < f - 1e-12 * sizes).all():
+                return x[:n]
     if not is_feasible:
         raise InputError(f"the point is not feasible: {why_infeasible(bench.problem, typed)}")
     return typed

@@ -46,6 +46,12 @@ class Archive:
     def f(self) -> Floats:
         return self._f[self._alive]
 
+    def rescale(self, variation: Floats) -> None:
+        self.variation, self._units = variation, None
+
+    def forget_exploration(self) -> None:
+        self._notes[:, -1] = -1
+
     def size_of(self, f: Floats) -> Floats:
         """max(1, |f|), but smaller for an objective that is small everywhere."""
         return np.maximum(np.abs(f), np.clip(self.variation, 1e-150, 1.0))

@@ -10,17 +10,24 @@ from polypareto.search.outcome import Outcome
 from polypareto.search.region import Region
 from polypareto.search.settings import Rule
 from polypareto.search.tree import Search
-from polypareto.search.workbench import Workbench
+from polypareto.search.workbench import Workbench, stages
 
 
 def search_box(bench: Workbench, tolerance: float, every_minimizer: bool, outside: Sequence[Region] = ()) -> Outcome:
     """`outside` holds the feasible points that the bench's enclosure leaves out."""
     system, scout, most = bench.system, bench.scout, bench.options.most_regions
-    # A front closes a little inside the tolerance, so that small changes of its ranges reopen nothing.
-    limit, cap_depth = (0.99 * tolerance, 0.0) if len(system.senses) == 1 else (0.98 * tolerance, 0.95 * tolerance)
-    search = bench.search(Rule(limit, cap_depth, most_regions=most))
-    search.leaves.closed += outside
-    outcome = _outcome(search)
+    searches: list[Search] = []
+    for stage in stages(bench.problem, tolerance):
+        if searches and (bench.budget.is_spent() or searches[-1].trouble or searches[-1].leaves.undecided):
+            break
+        if searches:
+            scout.refine(stage)
+        # A front closes a little inside the tolerance, so that small changes of its ranges reopen nothing.
+        limit, cap_depth = (0.99 * stage, 0.0) if len(system.senses) == 1 else (0.98 * stage, 0.95 * stage)
+        searches = [*searches[-1:], bench.search(Rule(limit, cap_depth, most_regions=most))]
+        searches[-1].leaves.closed += outside
+    search = searches[-1]
+    outcome = _outcome(search, searches)
     if outcome.gap > tolerance and not outcome.empty:
         outcome.remark = _obstacle(search)
     elif len(system.senses) > 1 and (pole := scout.pole_at_an_end()):
@@ -41,7 +48,7 @@ def search_box(bench: Workbench, tolerance: float, every_minimizer: bool, outsid
     return outcome
 
 
-def _outcome(search: Search) -> Outcome:
+def _outcome(search: Search, stages_done: list[Search]) -> Outcome:
     archive, senses, leaves = search.archive, search.system.senses, search.leaves
     x, f = search.scout.presentable(archive.x)
     outcome = Outcome(x, f, trouble=search.trouble, statistics=search.statistics, leaves=list(leaves))
@@ -52,7 +59,8 @@ def _outcome(search: Search) -> Outcome:
     elif len(archive):
         ranges = np.where(archive.units()[0] > 0, np.ptp(f, axis=0), np.maximum(1.0, np.abs(f).min(axis=0)))
         # The gap is proven for the points as they are returned, after rounding.
-        outcome.gap = max(leaves.gap(corners_of(f * senses), ranges), 0.0)
+        corners = corners_of(f * senses)
+        outcome.gap = max(min(stage.leaves.gap(corners, ranges) for stage in stages_done), 0.0)
         outcome.ranges = tuple(ranges.tolist())
     return outcome
 

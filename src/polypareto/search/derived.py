@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from polypareto.algebra.expression import Constraint, Expression
+from polypareto.algebra.expression import Constraint, Expression, Relation
 from polypareto.algebra.polynomial import ZERO, Polynomial
 from polypareto.algebra.rational import RatioSum
 from polypareto.model.problem import Objective, Problem
@@ -31,7 +31,7 @@ def weighted(expressions: Sequence[Expression], weights: Iterable[Number]) -> Ex
     )
 
 
-def condition(expression: Expression | Polynomial, relation: str = ">=") -> Constraint:
+def condition(expression: Expression | Polynomial, relation: Relation = ">=") -> Constraint:
     """expression (relation) 0"""
     return Constraint(
         expression_of(expression) if isinstance(expression, Polynomial) else expression, relation, "derived"

@@ -1,26 +1,28 @@
 """The whole search for one problem. In a box it is `search_box`; this module decides what to do without one."""
 
 from dataclasses import replace
-from math import inf
+from math import ceil, floor, inf, log10
 
 import numpy as np
 
+from polypareto.algebra.polynomial import Polynomial
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.search.archive import corners_of
 from polypareto.search.bounded import search_box
 from polypareto.search.budget import Budget
-from polypareto.search.derived import at_most, derive, is_closed, minimized
+from polypareto.search.derived import at_most, condition, derive, fresh_name, is_closed, minimized, polynomial_problem
 from polypareto.search.infinity.confinement import box_below, confine_to_better_points
 from polypareto.search.infinity.escape import find_escape
 from polypareto.search.infinity.global_bound import global_bounds
 from polypareto.search.infinity.multipliers import restrict_to_kkt
-from polypareto.search.outcome import Outcome
+from polypareto.search.infinity.resting import resting_escape
+from polypareto.search.outcome import FAR, Outcome
 from polypareto.search.region import Region
+from polypareto.search.scaling import normalized
 from polypareto.search.settings import Options
 from polypareto.search.workbench import Workbench
 
-FAR = 100.0  # a best point this far out may be on its way to an infimum that is not attained
 _SIDE_REGIONS = 300  # for searches that only add to an answer
 
 
@@ -47,12 +49,32 @@ def search_problem(
         return search_box(bench, tolerance, every_minimizer)
 
     bench.scout.seed(fill=False, widely=True)
+    if not len(bench.scout.archive) and (empty := _emptiness(bench)):
+        return empty
     if (rest := confine_to_better_points(bench, numerical=False)) is not None:
         bench.scout.seed()
         return search_box(bench, tolerance, every_minimizer, [rest])
     if len(problem.objectives) == 1:
         return _optimum_without_box(bench, tolerance, every_minimizer, starts)
     return escape_outcome(bench, starts) or _front_without_box(bench, tolerance)
+
+
+def _emptiness(bench: Workbench) -> Outcome | None:
+    """With no point and no box: bound from below the slack that the polynomial constraints need to have a solution."""
+    problem, name = bench.problem, fresh_name(bench.problem, "slack")
+    if bench.options.most_regions <= _SIDE_REGIONS:
+        return None
+    slack, plain = Polynomial.variable(name), [c for c in problem.constraints if not c.expression.ratios]
+    sides = [c.expression.polynomial for c in plain] + [-c.expression.polynomial for c in plain if c.relation == "=="]
+    conditions = [condition(slack), *(condition(normalized(side)[0] + slack) for side in sides)]
+    side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+    least = search_problem(
+        polynomial_problem([*problem.variables, name], slack, conditions), 1e-6, False, side, bench.budget
+    )
+    if least.bound is None or least.bound < 1e-5:
+        return None
+    remark = "At every point, some constraint is missed by a margin."
+    return replace(Outcome.of_nothing(problem, remark, empty=True), proof=least.proof)
 
 
 def escape_outcome(bench: Workbench, starts: Floats | None) -> Outcome | None:
@@ -70,17 +92,17 @@ def _optimum_without_box(bench: Workbench, tolerance: float, every_minimizer: bo
     if outcome.gap > tolerance and not outcome.empty:
         if escape := escape_outcome(bench, starts):
             return escape
-        least = -inf if outcome.bound is None else outcome.bound * sense
         for found in global_bounds(bench, archive.x[0] if len(archive) else None):
             scout.improve(found.starts, np.array([inf]))
-            best = archive.corners[0, 0]
-            if least < found.value <= best + tolerance * max(1.0, abs(best)):  # else a point refutes it
-                least, outcome.proof = found.value, "numerical"
             outcome.x, outcome.f = scout.presentable(archive.x)
-            outcome.set_bound(least, sense)
-            if outcome.gap <= tolerance:
-                outcome.remark = ""
+            best = archive.corners[0, 0]
+            # A solver can find a finite value where there is none, so only a bound that a point meets is believed.
+            if abs(best - found.value) <= 0.99 * tolerance * max(1.0, abs(best)) < inf:
+                outcome.set_bound(found.value, sense)
+                outcome.proof, outcome.remark = "numerical", ""
                 break
+            if outcome.bound is not None:
+                outcome.set_bound(outcome.bound * sense, sense)
     if (outcome.gap > tolerance or every_minimizer) and (rest := confine_to_better_points(bench, numerical=True)):
         scout.seed()
         return replace(search_box(bench, tolerance, every_minimizer, [rest]), proof="numerical")
@@ -113,15 +135,17 @@ def _front_without_box(bench: Workbench, tolerance: float) -> Outcome:
     objectives = minimized(problem)
     ends = [search_problem(derive(problem, [goal]), 1e-6, False, side, bench.budget) for goal in objectives]
     ideal = np.array([-inf if end.bound is None else end.bound for end in ends])
+    if escape := resting_escape(bench, ends):
+        return escape
     central = scout.central_point()
     if central is None:
         return search_box(bench, tolerance, False)
-    if np.isfinite(ideal).all() and all(len(end.x) and np.abs(end.x).max() < FAR for end in ends):
-        window = scout.archive.f.max(axis=0) + 0.1 * np.maximum(*scout.archive.units())
+    if np.isfinite(ideal).all() and all(end.seems_attained for end in ends):
+        value, room = scout.archive.f.max(axis=0), 0.1 * np.maximum(*scout.archive.units())
     else:
         value = scout.checker.check(central[None, : len(problem.variables)])[1][0] * senses
-        window = value + np.maximum(np.abs(value), 1.0)
-    window = np.array([_rounded_up(level) for level in window.tolist()])
+        room = 2 * np.maximum(np.abs(value), 1.0)
+    window = np.array([_round_above(*pair) for pair in zip(value.tolist(), room.tolist(), strict=True)])
     inner = Workbench.of(derive(problem, also=at_most(objectives, window)), tolerance, bench.options, bench.budget)
     if inner is None or (confined := box_below(bench, window, central)) is None:
         outcome = search_box(bench, tolerance, False)
@@ -155,6 +179,7 @@ def _front_without_box(bench: Workbench, tolerance: float) -> Outcome:
     return outcome
 
 
-def _rounded_up(level: float) -> float:
-    """To two digits, since the user reads it."""
-    return float(f"{level + 0.06 * abs(level):.2g}")
+def _round_above(value: float, room: float) -> float:
+    """A short number a little above value + room, since the user reads it."""
+    digits = -floor(log10(room))
+    return round(ceil((value + room) * 10.0**digits - 1e-6) / 10.0**digits, digits)

@@ -54,33 +54,39 @@ def find_box(
     enclosure = propagator.enclose(bounds)
     if enclosure is None or is_boxed(system, enclosure):
         return enclosure
-    n = system.users_variables
     widths = (enclosure.upper - enclosure.lower)[: system.variables]
-    known = widths[:n] < 1e150
+    # A ratio that is bounded takes part, since its equation may be what confines the variables in it.
+    chosen = np.flatnonzero((widths < 1e150) | (np.arange(system.variables) < system.users_variables))
+    names, known = [system.names[i] for i in chosen], widths[chosen] < 1e150
     top_order = max((quantity.degree + 1) // 2 for quantity in system.quantities) + 1
-    if Support(system.names[:n]).size(1).seconds() > _MOST_SECONDS:
+    if Support(names).size(1).seconds() > _MOST_SECONDS:
         return enclosure
-    extent = _local_extent(system, Polisher(system, propagator, widths, bounds), bounds, start, np.flatnonzero(~known))
+    extent = _local_extent(system, Polisher(system, propagator, widths, bounds), bounds, start, chosen[~known])
     if extent is None:
         return enclosure
-    centre = np.where(known, 0.5 * enclosure.lower[:n] + 0.5 * enclosure.upper[:n], extent.mean(axis=0))
+    extent = extent[:, chosen]
+    centre = np.where(known, 0.5 * enclosure.lower[chosen] + 0.5 * enclosure.upper[chosen], extent.mean(axis=0))
     seen = 0.5 * np.ptp(extent, axis=0)
     wide = np.maximum(np.maximum(seen, np.abs(centre)), 1.0)
     # Other parts of the set may lie far from the part that the local solver saw.
     natural = np.maximum(wide, _natural_radius(system))
-    radii = [natural] if numerical else [wide, np.where(seen > 1e-9 * wide, seen, wide), np.maximum(30 * wide, natural)]
+    radii = (
+        [natural, seen + 0.1 * wide][: 1 if natural.max() > 10 * wide.max() else 2]
+        if numerical
+        else [wide, np.where(seen > 1e-9 * wide, seen, wide), np.maximum(30 * wide, natural)]
+    )
     for order in range(1, top_order + 1 + numerical):
         for radius in radii:
-            radius = np.where(known, np.maximum(0.5 * widths[:n], 1e-6 * wide), radius)
+            radius = np.where(known, np.maximum(0.5 * widths[chosen], 1e-6 * wide), radius)
             if budget.is_spent():
                 return enclosure
-            support = _scaled_support(system, bounds, enclosure, Scaling(system.names[:n], centre, radius), order)
+            support = _scaled_support(system, bounds, enclosure, Scaling(names, centre, radius), order)
             reach = _reach(support, order, options, budget, numerical)
             if (reach < inf)[~known].any():
                 boxed = enclosure.copy()
                 margin = reach * radius * (1 + 1e-9) + 1e-15 * np.abs(centre)
-                boxed.lower[:n] = np.maximum(boxed.lower[:n], centre - margin)
-                boxed.upper[:n] = np.minimum(boxed.upper[:n], centre + margin)
+                boxed.lower[chosen] = np.maximum(boxed.lower[chosen], centre - margin)
+                boxed.upper[chosen] = np.minimum(boxed.upper[chosen], centre + margin)
                 if (tighter := propagator.enclose(boxed)) is None or is_boxed(system, tighter):
                     return tighter
                 enclosure = tighter
@@ -95,12 +101,12 @@ def _local_extent(
     values = evaluate(system.table, points)
     slack = 1e-3 * (1 + np.abs(values))
     inside = ((values >= bounds.lower - slack) & (values <= bounds.upper + slack)).all(axis=1)
-    points = points[inside if inside.any() else slice(1), : system.users_variables]
-    return points if np.abs(points).max() < _FAR * max(1.0, np.abs(start).max()) else None
+    points = points[inside if inside.any() else slice(1)]
+    return points if np.abs(points[:, variables]).max() < _FAR * max(1.0, np.abs(start).max()) else None
 
 
 def _scaled_support(system: System, bounds: Bounds, enclosure: Bounds, scaling: Scaling, order: int) -> Support:
-    """The conditions on the user's variables that fit the order, and their products."""
+    """The conditions on the scaled variables that fit the order, and their products."""
     n, names = system.variables, set(scaling.names)
     lower, upper = (np.append(box[:n], own[n:]).tolist() for box, own in zip(enclosure, bounds, strict=True))
     ranges = zip(system.quantities, lower, upper, strict=True)

@@ -1,4 +1,8 @@
-"""The check of points against the problem as the user wrote it, independent of every rewrite."""
+"""The check of points against the problem as the user wrote it, independent of every rewrite.
+
+The tolerance is barely more than rounding the point to floats explains. At a cusp or a tangency, the usual 1e-9 would
+let a point beat the true optimum in the third digit.
+"""
 
 from fractions import Fraction
 
@@ -6,17 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polypareto.algebra.polynomial import Polynomial
-from polypareto.algebra.table import evaluate_with_sensitivity, tabulate
+from polypareto.algebra.table import evaluate, evaluate_with_sensitivity, tabulate
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 
-# A constraint holds if, to first order, moving the point by this much relative to its size would make it hold.
-TOLERANCE = 1e-9
+# A constraint holds if, to first order, changing each coordinate by this share of itself would make it hold.
+TOLERANCE = 2e-14
+_FAR = 1e6
 
 
 class Checker:
     def __init__(self, problem: Problem, widths: Floats) -> None:
-        """`widths` are those of the variables' ranges: in a range narrower than 1, tolerances shrink with it."""
+        """`widths` are those of the variables' ranges, and may be infinite."""
         expressions = [item.expression for item in problem.objectives] + [c.expression for c in problem.constraints]
         ratios = [(owner, ratio) for owner, expression in enumerate(expressions) for ratio in expression.ratios]
         poles = list({pole: None for expression in expressions for pole in expression.poles})
@@ -26,46 +31,28 @@ class Checker:
             [ratio[1] for _, ratio in ratios],
             poles,
         ]
-        self._table = tabulate((p.terms for group in groups for p in group), problem.variables)
+        self._polynomials = [polynomial for group in groups for polynomial in group]
+        self._table = tabulate((polynomial.terms for polynomial in self._polynomials), problem.variables)
+        self._magnitudes = self._table._replace(coefficient=np.abs(self._table.coefficient))
         ends = np.cumsum([0, *map(len, groups)]).tolist()
         self._plain, self._numerators, self._denominators, self._poles = map(slice, ends, ends[1:])
         self._owners = np.array([owner for owner, _ in ratios], np.int64)
-        self._problem = problem
-        self._objectives = len(problem.objectives)
+        self._problem, self._objectives = problem, len(problem.objectives)
         self._equation = np.array([c.relation == "==" for c in problem.constraints], bool)
         self._strict = np.array([c.relation == ">" for c in problem.constraints], bool)
-        self._floor = np.minimum(1.0, widths)
-        # Where a constraint's gradient vanishes, as for x^2 <= 0, only an absolute allowance is left.
-        sizes = np.abs(self._table.coefficient[:, 0])
-        for term_of_factor, (variable, power) in zip(self._term_of_factors(), self._table.factor, strict=True):
-            sizes[term_of_factor] *= self._floor[variable] ** power
-        starts = self._table.start[self._objectives : len(expressions) + 1]
-        largest = [sizes[first:end].max(initial=0.0) for first, end in zip(starts, starts[1:], strict=False)]
-        self._allowance = 1e-18 * np.minimum(1.0, largest)
+        self._unbounded = np.flatnonzero(~(widths < 1e150))
+        constants = [abs(float(c.expression.polynomial.constant_term)) for c in problem.constraints]
+        self._noticeable = 1e-6 * np.maximum(constants, 1.0)
         self._whole = np.array([name in problem.integer or name in problem.binary for name in problem.variables])
         self._binary = np.array([name in problem.binary for name in problem.variables])
-        self._floor[self._whole] = 0.0
-        # Whole numbers are exact, so constraints on them alone get no tolerance beyond rounding.
+        # Whole numbers are exact, so constraints on them alone get no tolerance.
         exact = [c.expression.variables <= problem.integer | problem.binary for c in problem.constraints]
         self._relative = np.where(exact, 0.0, TOLERANCE)
 
-    def is_exactly_infeasible(self, x: Floats) -> bool:
-        """Decided in rational arithmetic."""
-        point = {name: Fraction(value) for name, value in zip(self._problem.variables, x.tolist(), strict=False)}
-        try:
-            for objective in self._problem.objectives:
-                objective.expression.evaluate(point)
-            values = [(c.relation, c.expression.evaluate(point)) for c in self._problem.constraints]
-        except ZeroDivisionError:
-            return True
-        return any(value < 0 or relation == (">" if value == 0 else "==") for relation, value in values)
-
-    def _term_of_factors(self) -> NDArray[np.int64]:
-        return np.repeat(np.arange(len(self._table.coefficient)), np.diff(self._table.factor_start))
-
-    def check(self, points: Floats, strictness: float = 1.0) -> tuple[NDArray[np.bool_], Floats]:
+    def check(self, points: Floats) -> tuple[NDArray[np.bool_], Floats]:
         """Which points are feasible, and their objectives in the user's senses."""
-        parts, changes = evaluate_with_sensitivity(self._table, points, self._floor)
+        parts, changes = evaluate_with_sensitivity(self._table, points, np.zeros(points.shape[1]))
+        self._redo_doubtful(points, parts)
         values, sensitivity = parts[:, self._plain], changes[:, self._plain]
         rounding = np.zeros_like(values)
         if len(self._owners):
@@ -77,15 +64,37 @@ class Checker:
             np.add.at(rounding.T, self._owners, 1e-15 * np.abs(ratios).T)
         slack, sensitivity = values[:, self._objectives :], sensitivity[:, self._objectives :]
         rounding = rounding[:, self._objectives :] + 1e-29 * sensitivity
-        # A steep constraint may not be missed by more than a user would notice, unless floats leave no choice.
-        noticeable = 10 * TOLERANCE * np.abs(points).max(axis=1, initial=1.0, keepdims=True)
-        allowed = np.minimum(strictness * self._relative * sensitivity, np.maximum(noticeable, 4e-15 * sensitivity))
+        allowed = self._relative * sensitivity
+        feasible = np.isfinite(values).all(axis=1) & np.isfinite(points).all(axis=1)
+        if len(self._unbounded):  # far enough out, rounding would excuse anything
+            far = np.abs(points[:, self._unbounded]).max(axis=1) > _FAR
+            allowed[far], rounding[far] = (np.minimum(part[far], self._noticeable) for part in (allowed, rounding))
+        if self._poles.stop > self._poles.start:  # and so it would next to a pole
+            distance, change = np.abs(parts[:, self._poles]), changes[:, self._poles]
+            allowed[(distance <= 1e-7 * change).any(axis=1)] = 0.0
+            feasible &= (distance > 4e-16 * change).all(axis=1)
         excess = np.where(self._equation, np.abs(slack), -slack)
-        holds = np.where(self._strict, slack > rounding, excess <= allowed + rounding + self._allowance)
-        feasible = holds.all(axis=1) & np.isfinite(values).all(axis=1) & np.isfinite(points).all(axis=1)
-        if self._poles.stop > self._poles.start:
-            feasible &= (np.abs(parts[:, self._poles]) > 4e-16 * changes[:, self._poles]).all(axis=1)
+        feasible &= np.where(self._strict, slack > rounding, excess <= allowed + rounding).all(axis=1)
         if self._whole.any():
             whole, binary = points[:, self._whole], points[:, self._binary]
             feasible &= (whole == np.rint(whole)).all(axis=1) & (np.abs(binary - 0.5) <= 0.5).all(axis=1)
         return feasible, values[:, : self._objectives]
+
+    def _redo_doubtful(self, points: Floats, parts: Floats) -> None:
+        """Far out, terms can cancel even 31 digits. Those values are computed exactly."""
+        error = 1e-30 * evaluate(self._magnitudes, np.abs(points))
+        doubtful = (error > 1e-13 * np.maximum(np.abs(parts), 1e-3)) & (error < 1e270)
+        for row, column in zip(*np.nonzero(doubtful), strict=True):
+            point = dict(zip(self._problem.variables, points[row].tolist(), strict=True))
+            parts[row, column] = float(self._polynomials[column].evaluate(point))
+
+    def is_exactly_infeasible(self, x: Floats) -> bool:
+        """Decided in rational arithmetic."""
+        point = {name: Fraction(value) for name, value in zip(self._problem.variables, x.tolist(), strict=False)}
+        try:
+            for objective in self._problem.objectives:
+                objective.expression.evaluate(point)
+            values = [(c.relation, c.expression.evaluate(point)) for c in self._problem.constraints]
+        except ZeroDivisionError:
+            return True
+        return any(value < 0 or relation == (">" if value == 0 else "==") for relation, value in values)

@@ -41,7 +41,7 @@ def list_minimizers(scout: Scout, propagator: Propagator, root: Bounds, options:
         low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
         starts = boxes[np.unique(np.linspace(0, len(boxes) - 1, 3).astype(int))].mean(axis=1)
         points = np.array([scout.polisher.minimize(start, scout.system.objectives.start) for start in starts])
-        points = np.vstack([points, scout.archive.x])
+        points = np.vstack([*((scout.verified(point) or (point,))[0] for point in points), scout.archive.x])
         feasible, f = scout.checker.check(points[:, :n])
         values = f[:, 0] * scout.system.senses[0]
         margin = (high - low)[:n] + 1e-12
@@ -59,7 +59,7 @@ def list_minimizers(scout: Scout, propagator: Propagator, root: Bounds, options:
         return Minimizers(
             x, False, "The minimizers are not isolated, or lie in a valley too flat to separate them.", None
         )
-    if search.trouble or budget.reason or unexplained:
+    if search.trouble or budget.reason or unexplained or not found:
         return Minimizers(x, False, "There may be further minimizers.", search.trouble)
     return Minimizers(x, True, "Every minimizer lies next to a listed point.", None)
 

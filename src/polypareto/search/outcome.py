@@ -11,6 +11,8 @@ from polypareto.model.problem import Problem
 from polypareto.search.infinity.curve import Curve
 from polypareto.search.region import Region
 
+FAR = 100.0  # with no box, a best point this far out may be on its way to an infimum that is not attained
+
 
 @dataclass
 class Outcome:
@@ -38,6 +40,10 @@ class Outcome:
         return Outcome(
             np.zeros((0, len(problem.variables))), np.zeros((0, len(problem.objectives))), empty, remark=remark
         )
+
+    @property
+    def seems_attained(self) -> bool:
+        return self.gap <= 1e-6 and bool(np.abs(self.x).max() < FAR)
 
     def set_bound(self, least: float, sense: float) -> None:
         """Take a proven lower bound on sense times a single objective, and the gap that follows."""

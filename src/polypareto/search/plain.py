@@ -59,7 +59,9 @@ class PlainRelaxation:
         self._boxed = bool(np.isfinite(frame.radius).all())
         size = np.maximum(np.abs(frame.centre), 1.0)
         self._scaling = Scaling(
-            system.names, frame.centre, np.where((frame.place >= 0) & (frame.radius > 1e-12 * size), frame.radius, size)
+            system.names,
+            frame.centre,
+            np.where((frame.place >= 0) & (system.integer | (frame.radius > 1e-12 * size)), frame.radius, size),
         )
         self._signs = [system.names[i] for i in frame.free[len(frame.free) - frame.signs :]]
         self._variables = [name for name in system.names if name not in self._signs]

@@ -55,7 +55,7 @@ class Polisher:
         x = start
         for is_rough in (rough, False):
             x = self.lifted(x)
-            values, changes = evaluate_with_sensitivity(self._system.table, x[None], self._scale(x, is_rough))
+            values, changes = evaluate_with_sensitivity(self._system.table, x[None], self.scale(x, is_rough))
             value, change = values[0, quantity], changes[0, quantity]
             unit = max(change, 1e-3 * abs(value)) or 1.0
             aim = local.Rows(np.array([quantity]), np.array([local.COST]), np.array([value]), np.array([sign / unit]))
@@ -65,7 +65,7 @@ class Polisher:
     def feasible(self, start: Floats) -> Floats:
         """A feasible point near the start, if the local solver finds one."""
         x = self.lifted(start)
-        count, scale = len(x), self._scale(x, rough=False)
+        count, scale = len(x), self.scale(x, rough=False)
         sides = np.tile(np.arange(count), 2), np.full(2 * count, local.TARGET), np.tile(x, 2)
         return self._run(x, local.Rows(*sides, np.append(1 / scale, -1 / scale)), rough=False)
 
@@ -82,7 +82,8 @@ class Polisher:
             x[system.users_variables :] = np.where(np.isfinite(ratios), ratios, 1.0)
         return x
 
-    def _scale(self, x: Floats, rough: bool) -> Floats:
+    def scale(self, x: Floats, rough: bool = False) -> Floats:
+        """The length that counts as large for each variable."""
         near = np.maximum(np.abs(x), self._floor)
         scale = np.where(self._widths < np.inf, self._widths, near) if rough else np.minimum(near, self._widths)
         first = self._system.users_variables
@@ -103,7 +104,7 @@ class Polisher:
             x, fixed = np.clip(x, low, high), fixed | (high - low <= 1e-13 * np.maximum(np.abs(x), self._floor))
         if fixed.all():
             return x
-        scale = np.where(fixed, 0.0, self._scale(x, rough))
+        scale = np.where(fixed, 0.0, self.scale(x, rough))
         rows = local.Rows._make(map(np.concatenate, zip(self._constraints, aims, strict=True)))
         if len(self._strict):
             changes = evaluate_with_sensitivity(system.table, x[None], self._floor)[1, 0]

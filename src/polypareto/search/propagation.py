@@ -12,6 +12,7 @@ from polypareto.compiled.jit import kernel, subroutine
 from polypareto.conic.program import Floats, Indices
 from polypareto.search.intervals import Interval, power, product, quotient, root, widened
 from polypareto.search.system import Bounds, System
+from polypareto.search.touching import Touching
 
 _ROUNDS = 12
 _EMPTY, _STEADY, _MOVED = range(3)
@@ -24,15 +25,19 @@ class Propagator:
         self._offsets = np.array([offsets.get(monomial, 0.0) for terms, offsets in completed for monomial in terms])
         self._integer = np.zeros(len(system.quantities), bool)
         self._integer[: system.variables] = system.integer
-        self._system = system
+        self._system, self._touching = system, Touching(system)
 
     def enclose(self, bounds: Bounds) -> Bounds | None:
         """Bounds on every quantity over the points that meet `bounds`, or None if there is no such point."""
         lower, upper = enclosure = bounds.copy()
         ratios, first = self._system.ratios, self._system.variables
         terms = np.empty((len(self._offsets), 2))
-        possible = _propagate(self._table, self._offsets, ratios, first, self._integer, lower, upper, terms)
-        return enclosure if possible else None
+        for _ in range(2):
+            if not _propagate(self._table, self._offsets, ratios, first, self._integer, lower, upper, terms):
+                return None
+            if not (moved := self._touching.sharpen(enclosure)):
+                return None if moved is None else enclosure
+        return enclosure
 
 
 def _complete_squares(polynomial: Polynomial) -> tuple[dict[Monomial, int | Fraction], dict[Monomial, float]]:

@@ -1,5 +1,6 @@
 """The side of the search that finds points: local solves from seeds, from relaxations, and along the front."""
 
+from itertools import chain
 from math import ceil
 
 import numpy as np
@@ -14,6 +15,7 @@ from polypareto.search.budget import Budget
 from polypareto.search.feasibility import Checker
 from polypareto.search.polish import Polisher
 from polypareto.search.propagation import Propagator
+from polypareto.search.repair import repairs
 from polypareto.search.system import Bounds, System
 
 # Points are spaced to use this share of the tolerance, which leaves the rest for the slack of the cuts.
@@ -21,6 +23,7 @@ _SPACING = 0.7
 # A point must lie this share of the tolerance below a corner to be worth returning.
 _NOVELTY = 0.2
 _SEEDS = 6
+_RUNNING_OFF = 1e5
 _REACHES = (1, 3, 1, 10, 2, 100, 1, 3, 1, 2, 1e4, 1, 3, 30, 1, 2, 1e6, 1e3)
 _LARGEST_DENSE_SOLVE = 2000  # variables
 
@@ -35,8 +38,9 @@ class Scout:
         tolerance: float,
         budget: Budget,
     ) -> None:
-        self.system, self._propagator, self._tolerance, self._budget = system, propagator, tolerance, budget
+        self.system, self._propagator, self.tolerance, self._budget = system, propagator, tolerance, budget
         self._problem = problem
+        self.runaways: list[Floats] = []  # where local solves ran off to, feasible or not
         self.archive = Archive(system.variables, (enclosure.upper - enclosure.lower)[system.objectives])
         self._can_polish = system.variables <= _LARGEST_DENSE_SOLVE
         self._discrete = bool(system.integer[: system.users_variables].all())
@@ -55,7 +59,7 @@ class Scout:
     def units(self) -> Floats:
         """The lengths that depths are measured in. An objective that does not spread is held to 1e-6 of its size."""
         spread, size = self.archive.units()
-        share = 1.0 if len(size) == 1 else min(1.0, 1e-6 / self._tolerance)
+        share = 1.0 if len(size) == 1 else min(1.0, 1e-6 / self.tolerance)
         return np.where(spread > 0, spread, share * size)
 
     def samples(self, count: int) -> Floats:
@@ -76,7 +80,7 @@ class Scout:
         starts = self.samples(_SEEDS) if self._can_polish else self.archive.x[:0]
         balanced = [self.polisher.toward(start, np.zeros(count), np.ones(count), rough=True) for start in starts]
         for group in (balanced, [self.polisher.feasible(start) for start in starts], self.archive.x):
-            points = np.reshape(group, (-1, self.system.variables))
+            points = np.reshape([(self.verified(x) or (x,))[0] for x in group], (-1, self.system.variables))
             feasible, f = self.checker.check(points[:, :n])
             if group is balanced:
                 feasible &= np.abs(points).max(axis=1) < 1e4
@@ -94,8 +98,7 @@ class Scout:
             rounded = np.round(x, digits) + 0.0
             feasible, values = self.checker.check(rounded)
             harmless = (np.abs(values - f) <= 0.2 * self.archive.noise(f)).all(axis=1)
-            # A constraint that was met to the last digit should not be left missed by the whole tolerance.
-            taken = pending & feasible & harmless & self.checker.check(rounded, strictness=1e-6)[0]
+            taken = pending & feasible & harmless
             x[taken], f[taken], pending = rounded[taken], values[taken], pending & ~taken
         order = np.lexsort((x if len(senses) == 1 else f).T[::-1])
         return x[order], f[order]
@@ -109,6 +112,8 @@ class Scout:
                 if self._budget.is_spent():
                     return
                 x = self.polisher.minimize(start, first + objective, rough=True)
+                if np.abs(x).max() > _RUNNING_OFF and np.isfinite(x).all():
+                    self.runaways.append(x[: self.system.users_variables])
                 if count > 1:
                     x = self._break_tie(x, objective)
                 self.offer(x)
@@ -119,14 +124,21 @@ class Scout:
 
     def _break_tie(self, x: Floats, objective: int) -> Floats:
         """A minimizer of one objective may be poor in the others, and would then inflate their ranges."""
-        feasible, f = self.checker.check(x[None, : self.system.users_variables])
-        if not feasible[0]:
+        if (found := self.verified(x)) is None:
             return x
-        corner = np.where(np.arange(f.shape[1]) == objective, f[0] * self.system.senses, np.inf)
-        better = self.polisher.toward(
-            x, corner, np.minimum(self.archive.variation, self._typical + np.abs(f[0])) + 1e-100
-        )
-        return better if self.checker.check(better[None, : self.system.users_variables])[0][0] else x
+        x, f = found
+        corner = np.where(np.arange(len(f)) == objective, f, np.inf)
+        units = np.minimum(self.archive.variation, self._typical + np.abs(f)) + 1e-100
+        return (self.verified(self.polisher.toward(x, corner, units)) or found)[0]
+
+    def verified(self, x: Floats) -> tuple[Floats, Floats] | None:
+        """The point, repaired if need be, and its minimized objectives; None if it is not feasible."""
+        may_move = self._can_polish and not self._discrete
+        for candidate in chain([x], repairs(self.system, self.polisher, x) if may_move else ()):
+            feasible, f = self.checker.check(candidate[None, : self.system.users_variables])
+            if feasible[0]:
+                return candidate, f[0] * self.system.senses
+        return None
 
     def improve(self, starts: Floats, corner: Floats) -> bool:
         """Polish each start towards a corner. True if the archive changed."""
@@ -151,17 +163,31 @@ class Scout:
         return np.where(spread > 0, spread, size)
 
     def offer(self, x: Floats, novelty: float = 0.0, only_if_better: bool = False) -> bool:
-        feasible, f = self.checker.check(x[None, : self.system.users_variables])
-        if not feasible[0]:
+        if (found := self.verified(x)) is None:
             return False
-        value = f[0] * self.system.senses
-        margin = novelty * self._tolerance * self.units() if only_if_better or len(value) > 1 else 0.0
+        x, value = found
+        if not self.archive.version:
+            self._measure_variation(x)
+        margin = novelty * self.tolerance * self.units() if only_if_better or len(value) > 1 else 0.0
         if only_if_better and not (value + margin < self.archive.corners).all(axis=1).any():
             return False
         kept = self.archive.offer(x, value, margin)
         if kept:
             self._watch_poles(x, value)
         return kept
+
+    def _measure_variation(self, x: Floats) -> None:
+        """In a wide box, how much an objective varies near a good point says more of its scale than its range does."""
+        moves = np.random.default_rng(0).uniform(-1, 1, (16, len(x))) * self.polisher.scale(x)
+        values = self.checker.check(np.clip(x + moves, self._low, self._high)[:, : self.system.users_variables])[1]
+        nearby = 10 * np.ptp(values, axis=0)
+        self.archive.rescale(np.where(nearby > 0, np.minimum(nearby, self.archive.variation), self.archive.variation))
+
+    def refine(self, tolerance: float) -> None:
+        """Go on to a finer front."""
+        self.tolerance = tolerance
+        self.archive.forget_exploration()
+        self.fill()
 
     def _watch_poles(self, x: Floats, value: Floats) -> None:
         """Refuse a problem whose objective improves without limit towards a zero of a denominator."""
@@ -200,7 +226,7 @@ class Scout:
         if len(values) == 1:
             return corner
         lengths = ((corner - values.min(axis=0)) / self.units()).tolist()
-        pieces = 1 / sum(1 / max(length, 1e-300) for length in lengths) / (_SPACING * self._tolerance)
+        pieces = 1 / sum(1 / max(length, 1e-300) for length in lengths) / (_SPACING * self.tolerance)
         if pieces <= 1:
             return None
         if len(corner) > 2:

@@ -153,6 +153,18 @@ class _Builder:
         if factor < 0 or relation == "==":
             known.negated_upper = max(known.negated_upper, (-level, relation == ">"))
 
+    def _stated_sign(self, polynomial: Polynomial) -> Interval:
+        """The side of zero that a constraint of the same shape keeps the polynomial on."""
+        varying = polynomial - polynomial.constant_term
+        if (known := self._ranges.get(varying * (1 / _leading(varying)))) is None:
+            return -math.inf, math.inf
+        factor = _leading(varying) / _leading(known.polynomial - known.polynomial.constant_term)
+        ends = [
+            factor * (end - known.polynomial.constant_term) + polynomial.constant_term
+            for end in (known.lower[0], -known.negated_upper[0])
+        ]
+        return 0.0 if min(ends) >= 0 else -math.inf, 0.0 if max(ends) <= 0 else math.inf
+
     def pin_idle(self, objectives: list[Polynomial], in_poles: set[str]) -> tuple[str, ...]:
         """Fix the unbounded variables that nothing depends on, which would otherwise leave the problem with no box."""
         others = [shape for shape in self._ranges if shape.degree > 1 or len(shape.terms) > 1]
@@ -168,6 +180,7 @@ class _Builder:
         return tuple(idle)
 
     def system(self, objectives: list[Polynomial], senses: list[int], idle: tuple[str, ...]) -> System:
+        signs = {q: self._stated_sign(q) for _, q in self._lifts}
         ranges = [self._ranges.pop(Polynomial.variable(name)) for name in self._names]
         ranges += [*map(_Range, objectives), *self._ranges.values()]
         parts = {part: None for pair in (*self._lifts, *self._same_signs) for part in pair}
@@ -183,6 +196,8 @@ class _Builder:
         for _, denominator in self._lifts:
             place = number[denominator]
             bounds.lower[place], bounds.upper[place] = self._known.get(denominator, (-np.inf, np.inf))
+            bounds.lower[place] = max(bounds.lower[place], signs[denominator][0])
+            bounds.upper[place] = min(bounds.upper[place], signs[denominator][1])
         return System(
             tuple(self._names),
             tuple(r.polynomial for r in ranges),

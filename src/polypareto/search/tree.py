@@ -57,7 +57,6 @@ class Search:
                 while not self._must_stop() and sweep.advance(self.leaves, self._prover, self._work):
                     pass
             self._tell(self.leaves.estimated_gap())
-        self.archive.recompute_corners()
 
     def _must_stop(self) -> bool:
         if self._prover.keeps_failing or len(self.leaves.undecided) > self._rule.most_undecided:

@@ -16,6 +16,16 @@ from polypareto.search.settings import Options, Rule
 from polypareto.search.system import Bounds, System
 from polypareto.search.tree import Search
 
+_POINTS_IN_ONE_GO = 5000
+
+
+def stages(problem: Problem, tolerance: float) -> list[float]:
+    """The tolerances to reach in turn. A front of very many points is proven coarsely first, in case time runs out."""
+    dimension, tolerances = len(problem.objectives) - 1, [tolerance]
+    while tolerances[0] < 0.04 and tolerances[0] ** dimension * _POINTS_IN_ONE_GO < 1:
+        tolerances.insert(0, tolerances[0] * 8 ** (1 / dimension))
+    return tolerances
+
 
 @dataclass
 class Workbench:
@@ -34,7 +44,7 @@ class Workbench:
         propagator = Propagator(system)
         if (enclosure := propagator.enclose(system.bounds)) is None:
             return None
-        scout = Scout(problem, system, propagator, enclosure, tolerance, budget)
+        scout = Scout(problem, system, propagator, enclosure, stages(problem, tolerance)[0], budget)
         return Workbench(problem, system, propagator, enclosure, scout, options, budget)
 
     @property

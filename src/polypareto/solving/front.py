@@ -1,6 +1,5 @@
 """`solve`: the global optimum of one objective, or the Pareto front of several."""
 
-
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 from polypareto.model.answer import Answer

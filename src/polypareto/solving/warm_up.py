@@ -7,8 +7,10 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
+from polypareto.algebra.table import jacobian
 from polypareto.conic.program import ConicProgram
 from polypareto.conic.solution import Settings, Solution
 from polypareto.conic.tuned.solver import solve_tuned
@@ -16,6 +18,7 @@ from polypareto.model.problem import Problem
 from polypareto.search.budget import Budget
 from polypareto.search.driver import search_problem
 from polypareto.search.settings import Options
+from polypareto.search.system import lift
 
 _is_warm = False
 
@@ -36,6 +39,7 @@ def warm_up(announce: Callable[[], None]) -> None:
     try:
         with event.install_listener("numba:compile", watcher):
             search_problem(problem, 1e-3, False, Options(solver, "tuned"), Budget())
+            jacobian(lift(problem).table, np.zeros(1))
     finally:
         if watcher.helper is not None:
             watcher.helper.kill()

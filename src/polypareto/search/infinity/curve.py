@@ -69,7 +69,7 @@ class Curve:
         return Leading(top.power - bottom.power, min(ends), max(ends))
 
     def escapes(self, problem: Problem) -> bool:
-        """Whether, for all large whole t, the curve holds a feasible point, and every objective improves without limit."""
+        """Whether the curve is feasible for all large whole t, and every objective improves without limit."""
         falling = (self.leading(objective) for objective in minimized(problem))
         return all(lead is not None and lead.power > 0 and lead.sign == -1 for lead in falling) and self._is_feasible(
             problem

@@ -1,8 +1,9 @@
 """The search for a feasible curve along which every objective improves without limit.
 
-Candidates come from two sources, and count only after the exact check of `Curve.escapes`:
+Candidates come from three sources, and count only after the exact check of `Curve.escapes`:
 
 - simple coefficients, tried in bulk;
+- the directions in which local solves ran off;
 - the leading forms. For a ray this is the certificate (A.8) of Nie and Yang, sought by our own search on the sphere.
   It asks the inequalities' forms to be strictly positive, which is the closure test of their Lemma A.2. Equations,
   which that lemma does not cover, get sliders.
@@ -11,6 +12,7 @@ Candidates come from two sources, and count only after the exact check of `Curve
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, islice, product
+from math import lcm
 
 import numpy as np
 
@@ -34,13 +36,13 @@ _MOST_SHIFTED_VARIABLES = 12  # moving the origin fills polynomials in
 
 
 def find_escape(bench: Workbench, bases: Sequence[Floats] = (), steepest: bool = False) -> Curve | None:
-    """Curves start from the origin or from one of the `bases`. `steepest` asks for the best ray, and for nothing else."""
+    """Curves start from the origin or from one of the `bases`. `steepest` asks only for the best ray."""
     problem, n = bench.problem, len(bench.problem.variables)
     if n > _MOST_VARIABLES:
         return None
     bounded = (bench.enclosure.upper - bench.enclosure.lower < 1e150)[:n].tolist()
     origins = [[Fraction(0)] * n]
-    for base, denominator in product(bases if n <= _MOST_SHIFTED_VARIABLES else (), (100, 10**9)):
+    for base, denominator in product(bases if n <= _MOST_SHIFTED_VARIABLES else (), (100, 10**15)):
         origin = [Fraction(value).limit_denominator(denominator) for value in base[:n].tolist()]
         origins += [origin] * (origin not in origins)
     forms = [_Forms(problem, origin, bounded, bench.options, bench.budget) for origin in origins]
@@ -48,7 +50,8 @@ def find_escape(bench: Workbench, bases: Sequence[Floats] = (), steepest: bool =
         candidates = forms[0].solved(most=1, digits=(9,))
     else:
         solved = forms[0].solved(_SOLVED_EXPONENTS, digits=(0, 1, 3, 9))
-        candidates = chain(*(form.screened() for form in forms), solved)
+        rays = (form.ray(x) for x in bench.scout.runaways[:4] for form in forms)
+        candidates = chain(*(form.screened() for form in forms), chain.from_iterable(rays), solved)
     return next((curve for curve in candidates if curve.escapes(problem)), None)
 
 
@@ -94,6 +97,13 @@ class _Forms:
         for curve, exponents in near_misses[:_CANDIDATES_WITH_SLIDERS]:
             yield from self._with_one_slider(curve, exponents)
 
+    def ray(self, far: Floats) -> Iterator[Curve]:
+        """Rays towards a point that a local solve ran off to, with slopes that are ratios of small numbers."""
+        for denominator in (10**2, 10**4, 10**6):
+            slopes = [Fraction(value).limit_denominator(denominator) for value in (far / np.abs(far).max()).tolist()]
+            common = lcm(*(slope.denominator for slope in slopes))
+            yield self._curve([slope * (common if common < 10**4 else 1) for slope in slopes], np.ones(len(far), int))
+
     def _with_one_slider(self, curve: Curve, exponents: Indices) -> Iterator[Curve]:
         """A curve whose equation cancels only in its top powers may be off the true one by a term of lower order."""
         spans = (slider(0), (slider(0) + 1) * Fraction(1, 2), (slider(0) - 1) * Fraction(1, 2))
@@ -123,7 +133,7 @@ class _Forms:
         positive = [_leading_form(g, power) for g in self._nonnegative if g]
         positive += [-_leading_form(top * bottom, power) for top, bottom in self._falling]
         moving = sum((x * x for x, a in zip(variables, power.values(), strict=True) if a), ZERO)
-        # Bounded variables are scaled by nothing, so their constraints are asked for no more than a share of the margin.
+        # The constraints need only a sliver of the margin, which leaves the direction nearly the steepest.
         constraints = [
             condition(g - margin * (Fraction(1, 1000) if k < len(positive) - len(self._falling) else 1))
             for k, g in enumerate(positive)

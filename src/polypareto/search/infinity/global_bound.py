@@ -85,13 +85,8 @@ def _attempt(bench: Workbench, scaling: Scaling, power: int, constant: int) -> G
     leftover = np.abs(left.coefficients[1:]) + left.error[1:]
     weighted = float(leftover @ np.maximum(np.abs(found.point[1:]), 1.0))
     # A residual as large as a coefficient of the problem could hide all that this coefficient does far out.
-    tops = [[abs(float(c)) / unit for m, c in f.terms.items() if sum(e for _, e in m) > 1] for f in objectives]
-    tops += [
-        [abs(float(c)) for m, c in g.terms.items() if sum(e for _, e in m) == g.degree]
-        for g in (*inequalities, *equations)
-    ]
-    smallest = min((value for values in tops for value in values), default=1.0)
-    if not (weighted <= _BELIEVABLE * max(1.0, abs(left.coefficients[0])) and leftover.max() <= 1e-4 * smallest):
+    smallest = min(_smallest_share(quantity) for quantity in system.quantities)
+    if not (weighted <= _BELIEVABLE * max(1.0, abs(left.coefficients[0])) and leftover.max() <= 1e-3 * smallest):
         return None
     # An objective's row is dropped when only the weight zero can bound the sum.
     weights = np.zeros(len(objectives))
@@ -108,6 +103,11 @@ def _attempt(bench: Workbench, scaling: Scaling, power: int, constant: int) -> G
     if not constant and all(g.constant_term >= 0 for g in inequalities) and not any(h.constant_term for h in equations):
         value = min(value, float(weights @ [float(f.constant_term) for f in objectives]))  # the multiplier's own zero
     return GlobalBound(value, weights, scaling.unscaled(starts))
+
+
+def _smallest_share(polynomial: Polynomial) -> float:
+    sizes = [abs(float(value)) for monomial, value in polynomial.terms.items() if monomial]
+    return min(sizes) / max(sizes) if sizes else 1.0
 
 
 def _spread_points(moments: Floats, successor: np.ndarray, count: int) -> Floats:

@@ -11,7 +11,7 @@ from math import comb, prod
 from typing import NamedTuple
 
 from polypareto.algebra.linear_system import solve_exactly
-from polypareto.algebra.polynomial import ONE, ZERO, Polynomial, monomial_degree
+from polypareto.algebra.polynomial import ONE, ZERO, Monomial, Polynomial, monomial_degree
 from polypareto.algebra.substitution import derivative
 from polypareto.model.problem import Problem
 from polypareto.search.derived import condition, derive, fresh_name, minimized
@@ -85,7 +85,7 @@ def _of_bounds(constraints: Sequence[Polynomial]) -> list[Field] | None:
 
 
 def _of_level_set(constraints: Sequence[Polynomial]) -> list[Field] | None:
-    """One form of degree d plus a constant c, such as a ball or a sphere. By Euler's identity the field is -x / (d c)."""
+    """One form of degree d plus a constant c, such as a ball. By Euler's identity the field is -x / (d c)."""
     if len(constraints) != 1 or not constraints[0].constant_term:
         return None
     degree, constant = constraints[0].degree, constraints[0].constant_term
@@ -126,7 +126,8 @@ def _solve_for_field(names: Sequence[str], constraints: Sequence[Polynomial], nu
         for part in parts
         for monomial in basis
     ]
-    solution = solve_exactly(columns, {(number, ()): 1})
+    target: dict[tuple[int, Monomial], int] = {(number, ()): 1}
+    solution = solve_exactly(columns, target)
     if solution is None:
         return None
     return {
