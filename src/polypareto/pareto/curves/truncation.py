@@ -68,7 +68,7 @@ def choose_truncation(
         return min(fitting, key=lambda truncation: truncation.seconds)
     needed = min(truncation.size.bytes(solver) for truncation in least)
     raise NoCurve(
-        f"The relaxation for degree {degree} would need {needed / 1e9:,.1f} GB of memory, and {allowed / 1e9:,.1f} GB "
+        f"The relaxation for degree {degree} would need {needed / 1e9:.3g} GB of memory, and {allowed / 1e9:.3g} GB "
         "may be used. Try a lower degree, or solve for points of the front.",
         "memory limit",
     )
