@@ -132,6 +132,6 @@ def test_a_goal_stops_the_solver_early():
 def test_a_large_solve_can_be_stopped_and_restores_the_users_threads():
     with threadpool_limits(2):
         before = [pool["num_threads"] for pool in threadpool_info()]
-        found = SOLVERS["tuned"](random_program(2, unknowns=650), Settings(should_stop=lambda: True))
+        found = SOLVERS["tuned"](random_program(2, unknowns=2100), Settings(should_stop=lambda: True))
         assert [pool["num_threads"] for pool in threadpool_info()] == before
     assert (found.status, found.iterations) == (Status.STOPPED, 1)

@@ -69,8 +69,18 @@ class WeightSearch:
         return last
 
     def _none(self, remark: str, proof: str) -> Finding:
-        curves = self._curves if proof == "exact" else []
+        curves = self._needed_curves() if proof == "exact" else []
         return Finding(replace(Outcome.of_nothing(self._problem, remark), proof=proof, curves=curves), status="none")
+
+    def _needed_curves(self) -> list[Curve]:
+        """Enough of the curves to rule out every weight."""
+        needed = [(curve, curve.growth(self._objectives)) for curve in self._curves]
+        for entry in needed[::-1] if len(needed) < 40 else ():
+            others, polytope = [other for other in needed if other is not entry], WeightPolytope(len(self._objectives))
+            for _, growth in others:
+                polytope.exclude(growth)
+            needed = needed if polytope.vertices else others
+        return [curve for curve, _ in needed]
 
     def _exclude(self, curve: Curve) -> None:
         self._curves.append(curve)

@@ -16,7 +16,7 @@ _FEWEST_DECIMALS = 4
 
 
 def snap(bench: Workbench, typed: Floats) -> Floats:
-    """Among the points that round to the typed one: a locally Pareto point, a better or a feasible one, or itself."""
+    """Among the points that round to the typed one: a locally (weakly) Pareto one, or else a feasible one."""
     system, checker, n = bench.system, bench.scout.checker, len(typed)
     decimals = max(_FEWEST_DECIMALS, *(-int(Decimal(repr(value)).as_tuple().exponent) for value in typed.tolist()))
     reach = np.maximum(0.501 * 10.0**-decimals, 1e-8 * np.abs(typed))
@@ -44,11 +44,13 @@ def snap(bench: Workbench, typed: Floats) -> Floats:
         # Where the front is steep, only the best point for one objective leads back onto it.
         corners = [f, *np.where(np.eye(len(f), dtype=bool), f, np.inf)]
         near = [found for corner in corners if (found := rounds_to_it(boxed.toward(start, corner, 1e-3 * sizes)))]
-        for x, value in near:
-            if on_the_front := rounds_to_it(bench.scout.polisher.toward(x, value, sizes)):
-                return on_the_front[0][:n]
-        for x, value in near:
-            if not is_feasible or (value < f - 1e-12 * sizes).all():
+        onward = [bench.scout.verified(bench.scout.polisher.toward(x, value, sizes)) for x, value in near]
+        for further in onward:
+            if further is not None and rounds_to_it(further[0]):
+                return further[0][:n]
+        for (x, value), further in zip(near, onward, strict=True):
+            is_weakly_pareto = further is None or not (further[1] < value - 1e-7 * sizes).all()
+            if not is_feasible or (is_weakly_pareto and (value < f - 1e-12 * sizes).all()):
                 return x[:n]
     if not is_feasible:
         raise InputError(f"the point is not feasible: {why_infeasible(bench.problem, typed)}")

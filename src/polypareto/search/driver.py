@@ -114,7 +114,7 @@ def _optimum_without_box(bench: Workbench, tolerance: float, every_minimizer: bo
 
 
 def _judge_attainment(bench: Workbench, outcome: Outcome, tolerance: float) -> None:
-    """If every minimizer would be a KKT point, and a feasible point beats all KKT points, then there is no minimizer."""
+    """If every minimizer would be a KKT point, and a feasible point beats them all, there is no minimizer."""
     restricted = restrict_to_kkt(bench.problem) if bench.options.most_regions > _SIDE_REGIONS else None
     sense, best = bench.system.senses[0], float(bench.scout.archive.f[0, 0])
     said = "The best point lies far out, so the optimum may be approached without being attained."

@@ -23,6 +23,7 @@ _SPACING = 0.7
 # A point must lie this share of the tolerance below a corner to be worth returning.
 _NOVELTY = 0.2
 _SEEDS = 6
+_LARGEST_VALUE = 1e250  # beyond it, differences of values overflow
 _RUNNING_OFF = 1e5
 _REACHES = (1, 3, 1, 10, 2, 100, 1, 3, 1, 2, 1e4, 1, 3, 30, 1, 2, 1e6, 1e3)
 _LARGEST_DENSE_SOLVE = 2000  # variables
@@ -137,7 +138,7 @@ class Scout:
         for candidate in chain([x], repairs(self.system, self.polisher, x) if may_move else ()):
             feasible, f = self.checker.check(candidate[None, : self.system.users_variables])
             if feasible[0]:
-                return candidate, f[0] * self.system.senses
+                return (candidate, f[0] * self.system.senses) if np.abs(f).max() < _LARGEST_VALUE else None
         return None
 
     def improve(self, starts: Floats, corner: Floats) -> bool:

@@ -1,5 +1,6 @@
 """The tuned solver's entry: eliminate the equations, scale the cost, iterate, and map the answer back."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +20,10 @@ _STATUS = {
     iteration.STALLED: Status.STALLED,
     iteration.RUNNING: Status.STALLED,
 }
-# From this many unknowns on, threads speed up the factorization, and a step is long enough to ask should_stop.
+# From this many unknowns on, a step is long enough to ask should_stop after each.
 _LARGE = 600
+# Below this, threads gain little on an idle machine, and cost several times the solve on a busy one.
+_THREADED = 2000
 
 
 def solve_tuned(program: ConicProgram, settings: Settings) -> Solution:
@@ -65,7 +68,7 @@ def _solve_free(program: ConicProgram, dependent: Floats, settings: Settings) ->
     if program.unknowns < _LARGE:
         verdict = run(settings.max_iterations)
     else:
-        with allowed_threads():
+        with allowed_threads() if program.unknowns >= _THREADED else nullcontext():
             for last_iteration in range(1, settings.max_iterations + 1):
                 verdict = run(last_iteration)
                 stopped = verdict == iteration.RUNNING and settings.should_stop is not None and settings.should_stop()
