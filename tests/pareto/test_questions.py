@@ -182,3 +182,59 @@ def test_an_infimum_that_is_not_attained_is_no_pareto_point(problem):
 )
 def test_sos_convexity(polynomial, verdict):
     assert pp.is_sos_convex(polynomial) is verdict
+
+
+def test_lexicographic_ignores_a_curve_that_needs_the_first_objective_to_rise():
+    answer = pp.point(P(minimize=["x^2", "x*y"], subject_to="-1 <= x <= 1"), "lexicographic")
+    assert answer.status != "unbounded"
+    assert not len(answer.f) or answer.f[0] == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_lexicographic_respects_a_tiny_first_objective():
+    answer = pp.point(P(minimize=["1e-12*x", "-x"], subject_to="0 <= x <= 1"), "lexicographic")
+    assert answer.x[0, 0] < 1e-8
+
+
+def test_a_huge_objective_does_not_hide_a_small_one():
+    answer = pp.point(P(minimize=["1e7 + 1e6*x", "y^4 - 3*y^2 + y"], subject_to=["0 <= x <= 1", "-2 <= y <= 3"]))
+    assert answer.pareto and answer.f[0, 1] < -3.5 and answer.value == pytest.approx(answer.f[0].sum(), abs=1e-6)
+
+
+@pytest.mark.parametrize("objectives", [["x^2/1e6", "(x - 1)^2/1e6"], ["x^2 + 1e6", "(x - 1)^2 + 1e6"]])
+def test_check_is_not_fooled_by_units(objectives):
+    assert pp.check(P(minimize=objectives), [5]).weakly_pareto is False
+
+
+def test_an_exact_pareto_point_passes_at_any_tolerance():
+    assert pp.check(DISC, [1, 0], tol=1e-7).pareto is not False
+
+
+@pytest.mark.parametrize("method", ["linear", "lexicographic"])
+@pytest.mark.parametrize(
+    "problem",
+    [
+        P(minimize=["x", "y"], subject_to=["x*z >= 1", "z >= 0", "y >= 0"]),
+        P(minimize=["1/x", "1/y"], subject_to=["x >= 1", "y >= 1"]),
+        P(minimize=["x", "y"], subject_to=["x > 0", "y > 0"]),
+    ],
+)
+def test_no_point_is_called_pareto_where_there_is_none(problem, method):
+    answer = pp.point(problem, method)
+    assert not answer.pareto and answer.message
+
+
+def test_a_hyperplane_needs_a_value_on_the_front():
+    with pytest.raises(pp.InputError, match="no feasible point has that value"):
+        pp.weights(DISC, through=[5, 0])
+    shifted = P(minimize=["x + 1e5", "y + 1e5"], subject_to="x^2 + y^2 <= 1")
+    assert pp.weights(shifted, through=[1e5, 1e5]).status == "none"
+
+
+@pytest.mark.parametrize("polynomial", ["(x - 100)^4 - (x - 100)^2", "1e9*x^2 - y^2", "x^2 - 1e-9*x^4"])
+def test_faint_concavity_is_seen(polynomial):
+    assert pp.is_sos_convex(polynomial) is False
+
+
+def test_an_infeasible_problem_whose_bounds_diverge():
+    problem = P(minimize=["x^4 + y^4", "y^2"], subject_to=["y^2 + x - 2*x^2 >= 1", "2*y^2 + 3*x^2 + x + 1 <= 0"])
+    assert pp.point(problem, "minmax", time_limit=5).status in ("infeasible", "unknown")

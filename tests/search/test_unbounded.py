@@ -151,3 +151,17 @@ def test_multiplier_fields_invert_the_active_gradients(constraints, points):
 
 def test_a_singular_set_has_no_multiplier_fields():
     assert multiplier_fields(NAMES, [x**3 - y * y]) is None
+
+
+def test_a_distant_part_of_the_set_is_not_overlooked():
+    """Both problems have their best points beyond x = 1e4, where the two parabolas cross."""
+    assert pp.solve(P(minimize="y", subject_to=["x^2 + 100*x <= y <= 1.01*x^2 - 1", "x >= 0"])).status != "infeasible"
+    answer = pp.solve(
+        P(minimize="s", subject_to=["y + s >= x^2 + 1000*x", "y - s <= 1.01*x^2 - 1", "x >= 0", "s >= 0"])
+    )
+    assert answer.bound is None or answer.bound <= 0
+
+
+def test_rounding_far_out_does_not_make_a_point_feasible():
+    answer = pp.solve(P(minimize=["x", "y"], subject_to=["x*y >= 1", "x >= 0"]), tol=1e-2)
+    assert (answer.x.prod(axis=1) >= 1 - 1e-12).all()

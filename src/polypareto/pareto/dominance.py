@@ -28,7 +28,7 @@ class Comparison:
         self._engine, self._bench, self._problem, self._x, self._tolerance = engine, bench, bench.problem, x, tolerance
         self._values = self._exact_values(x)
         self._f = np.array([*map(float, self._values)])
-        self._sizes = sizes_of(bench, self._f)
+        self._sizes = sizes_of(bench, x, self._f)
         pairs = zip(minimized(self._problem), self._values, self._sizes.tolist(), strict=True)
         self._losses = [(objective - value) * (1 / size) for objective, value, size in pairs]
 
@@ -112,7 +112,7 @@ class Comparison:
         return [objective.evaluate(point) for objective in minimized(self._problem)]
 
 
-def sizes_of(bench: Workbench, f: Floats) -> Floats:
-    """max(1, |f|), or the most that the objective varies if that is less."""
-    sizes = np.minimum(np.maximum(np.abs(f), 1.0), bench.scout.archive.variation)
+def sizes_of(bench: Workbench, x: Floats, f: Floats) -> Floats:
+    """max(1, |f|), or how much the objective varies around x if that is less."""
+    sizes = np.minimum(np.maximum(np.abs(f), 1.0), bench.scout.variation_near(bench.lifted(x)))
     return np.array([float(f"{size:.2g}") for size in np.maximum(sizes, 1e-6 * np.abs(f) + 1e-100)])

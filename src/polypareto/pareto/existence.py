@@ -26,7 +26,7 @@ def decide_existence(engine: Engine, problem: Problem) -> Finding:
         search = engine.minimize(derive(problem, [minimized(problem)[0] * 0]), _TOLERANCE)
         if search.empty or not len(search.x) or bench is None:
             decided = False if search.empty else None
-            outcome = replace(Outcome.of_nothing(problem, search.remark), empty=search.empty)
+            outcome = replace(Outcome.of_nothing(problem, search.remark), empty=search.empty, proof=search.proof)
             return Finding(outcome, pareto=decided, weakly_pareto=decided)
         central = search.x[0]
     assert bench is not None

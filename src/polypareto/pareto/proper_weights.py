@@ -27,11 +27,11 @@ _FAR = 1e6  # a local solver that gets this far is running off, and its point wo
 
 
 class WeightSearch:
-    def __init__(self, engine: Engine, bench: Workbench, tolerance: float, through: Floats | None) -> None:
-        """`through` is a value, in the user's senses, at which the weights' hyperplane must support the front."""
+    def __init__(self, engine: Engine, bench: Workbench, tolerance: float, through_origin: bool = False) -> None:
+        """`through_origin` asks for the most even weights whose sum is nowhere negative."""
         self._engine, self._bench, self._problem, self._tolerance = engine, bench, bench.problem, tolerance
         self._objectives = minimized(self._problem)
-        self._through = None if through is None else through * signs_of(self._problem)
+        self._through_origin = through_origin
         self._polytope = WeightPolytope(len(self._objectives))
         self._curves: list[Curve] = []
         self._x = np.zeros((0, len(self._problem.variables)))
@@ -97,13 +97,12 @@ class WeightSearch:
         corners = np.array(vertices, float)
         if not len(f):
             return self._mix([1.0] * len(vertices)), inf
-        if self._through is None:
+        if not self._through_origin:
             offset = f.max(axis=1).min()  # near the answer, so that the program's tolerances are relative to the rest
             rows = np.column_stack([(offset - f) @ corners.T / max(1.0, abs(offset)), np.ones(len(f))])
             limits = np.zeros(len(f))
         else:
-            size = max(1.0, self._through.min(), -self._through.max())  # at most that of any weighted sum
-            below = np.column_stack([(self._through - f) @ corners.T / size, np.zeros(len(f))])
+            below = np.column_stack([-f @ corners.T, np.zeros(len(f))])
             rows = np.vstack([below, np.column_stack([-corners.T, np.ones(corners.shape[1])])])
             limits = np.append(np.full(len(f), 0.5 * self._tolerance), np.zeros(corners.shape[1]))
         best = linprog(
@@ -116,10 +115,10 @@ class WeightSearch:
             options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
         )
         if best.status != 0:
-            return None if best.status == 2 and self._through is not None else (self._mix([1.0] * len(vertices)), inf)
+            return None if best.status == 2 and self._through_origin else (self._mix([1.0] * len(vertices)), inf)
         weights = self._mix(best.x[:-1].tolist())
-        if self._through is not None:
-            return weights, float(np.array(weights, float) @ self._through)
+        if self._through_origin:
+            return weights, 0.0
         # The dual solution mixes the points, and so caps the value of every weight whatever the program's accuracy.
         mixture = np.abs(best.ineqlin.marginals)
         return weights, float((corners @ (mixture @ f / mixture.sum())).max())
@@ -159,12 +158,12 @@ class WeightSearch:
             return curve is not None
         self._x = np.vstack([self._x, x])
         # The value is flat at the best weight, so the weights' own digits need a much finer look than the proof does.
-        fine = 1e-3 if self._through is None else 0.3
+        fine = 0.3 if self._through_origin else 1e-3
         least = min(ceiling, values.min(initial=inf))
         return least == inf or bench.scout.archive.f[0, 0] < least - fine * self._tolerance * max(1.0, abs(least))
 
     def _prove(self, weights: list[Fraction], ceiling: float) -> Finding:
-        if not self._bench.is_boxed and self._through is None and len(self._x):
+        if not self._bench.is_boxed and not self._through_origin and len(self._x):
             # The best weight is often on the edge of the proper ones, where only (4.14) finds one it can prove.
             near = self._x[(self._values() @ np.array(weights, float)).argmin()]
             for bound in global_bounds(self._bench, self._bench.lifted(near)):

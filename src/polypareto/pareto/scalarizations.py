@@ -1,15 +1,18 @@
 """One Pareto point from one scalar problem (Nie and Yang, 4.1, 5 and 6.2, and the order of their section 3.1)."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
-from polypareto.pareto.dominance import Comparison
+from polypareto.pareto.dominance import Comparison, sizes_of
 from polypareto.pareto.engine import Engine, Finding, values_at, weakest
 from polypareto.pareto.minmax import minimize_largest
-from polypareto.search.derived import at_most, derive, minimized, signs_of, weighted
+from polypareto.search.derived import at_most, derive, minimized, signs_of, simplest_near, weighted
+from polypareto.search.outcome import Outcome
 
 _GAIN_THAT_COUNTS = 1e-4
 _LEXICOGRAPHIC_ROOM = 1e-10  # of its size, by which a settled objective may rise again
@@ -19,7 +22,9 @@ def linear(engine: Engine, problem: Problem, weights: Floats, tolerance: float) 
     outcome = engine.minimize(derive(problem, [weighted(minimized(problem), weights.tolist())]), tolerance)
     if outcome.unbounded:
         outcome.remark = "These weights are not proper: their sum falls without limit along the curve. Try `weights`."
-    return _classified(engine, problem, Finding.of_scalarization(problem, outcome), tolerance, bool(weights.all()))
+    return _classified(
+        engine, problem, Finding.of_scalarization(problem, outcome), tolerance, lambda f: float(weights @ f), weights
+    )
 
 
 def chebyshev(engine: Engine, problem: Problem, weights: Floats, tolerance: float) -> Finding:
@@ -40,7 +45,7 @@ def chebyshev(engine: Engine, problem: Problem, weights: Floats, tolerance: floa
     outcome = minimize_largest(engine, problem, [(f - least) * w for f, least, w in parts if w], tolerance)
     outcome.proof = weakest(outcome.proof, *(end.proof for end in ends))
     finding = replace(Finding.of_scalarization(problem, outcome), ideal=ideal * signs_of(problem))
-    return _classified(engine, problem, finding, tolerance, False)
+    return _classified(engine, problem, finding, tolerance, lambda f: (weights * (f - ideal))[weights > 0].max())
 
 
 def minmax(engine: Engine, problem: Problem, weights: Floats, tolerance: float) -> Finding:
@@ -48,44 +53,90 @@ def minmax(engine: Engine, problem: Problem, weights: Floats, tolerance: float) 
         objective * weight for objective, weight in zip(minimized(problem), weights.tolist(), strict=True) if weight
     ]
     outcome = minimize_largest(engine, problem, terms, tolerance)
-    return _classified(engine, problem, Finding.of_scalarization(problem, outcome), tolerance, False)
+    return _classified(
+        engine,
+        problem,
+        Finding.of_scalarization(problem, outcome),
+        tolerance,
+        lambda f: (weights * f)[weights > 0].max(),
+    )
 
 
 def lexicographic(engine: Engine, problem: Problem, weights: Floats, tolerance: float) -> Finding:
     """The objectives in turn, by falling weight. The value and the bound are those of the last."""
-    objectives, narrowed, starts, proof, gap = minimized(problem), problem, None, "exact", 0.0
+    objectives, bench = minimized(problem), engine.bench(problem)
+    exact = roomy = problem
+    starts, proof = None, "exact"
     for place in np.argsort(-weights, kind="stable").tolist():
-        outcome = engine.minimize(derive(narrowed, [objectives[place]]), tolerance, starts)
-        proof, gap = weakest(proof, outcome.proof), max(gap, outcome.gap)
+        outcome = engine.minimize(derive(roomy, [objectives[place]]), tolerance, starts)
+        if outcome.unbounded and not outcome.curves[0].escapes(derive(exact, [objectives[place]])):
+            outcome = engine.minimize(
+                derive(exact, [objectives[place]]), tolerance, starts
+            )  # the curve lay in the room
+        if outcome.empty and starts is not None:
+            outcome = Outcome.of_nothing(problem, "An earlier optimum is not known well enough to go on from it.")
+        proof = weakest(proof, outcome.proof)
         if outcome.unbounded:
             outcome.remark = f"In its turn, {problem.objectives[place].name} improves without limit along the curve."
-        if gap > tolerance:
+        if bench is None or outcome.gap > tolerance or _may_be_unattained(problem, outcome):
             break
         best, starts = float(outcome.f[0, 0]), outcome.x
-        narrowed = derive(narrowed, also=at_most([objectives[place]], [best + _LEXICOGRAPHIC_ROOM * max(1, abs(best))]))
-    finding = Finding.of_scalarization(problem, replace(outcome, proof=proof, gap=gap))
-    return _classified(engine, problem, finding, tolerance, True)
+        size = sizes_of(bench, starts[0], values_at(problem, starts)[0])[place]
+        exact = derive(exact, also=at_most([objectives[place]], [simplest_near(best)]))
+        roomy = derive(
+            roomy, also=at_most([objectives[place]], [best + _LEXICOGRAPHIC_ROOM * size + 1e-15 * abs(best)])
+        )
+    finding = Finding.of_scalarization(problem, replace(outcome, proof=proof))
+    return _classified(engine, problem, finding, tolerance, None)
 
 
-def _classified(engine: Engine, problem: Problem, finding: Finding, tolerance: float, is_pareto: bool) -> Finding:
-    """A minimizer is weakly Pareto. If it is no more than that, swap it for a Pareto point that beats it."""
+def _may_be_unattained(problem: Problem, outcome: Outcome) -> bool:
+    """Whether the point is far out, or all but touches a strict inequality or a pole."""
+    point = {name: Fraction(value) for name, value in zip(problem.variables, outcome.x[0].tolist(), strict=True)}
+    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
+    clearances = [c.expression.evaluate(point) for c in problem.constraints if c.relation == ">"]
+    clearances += [abs(pole.evaluate(point)) for expression in expressions for pole in expression.poles]
+    return outcome.is_far_out or min(clearances, default=1) < 1e-8
+
+
+def _classified(
+    engine: Engine,
+    problem: Problem,
+    finding: Finding,
+    tolerance: float,
+    score: Callable[[Floats], float] | None,
+    sum_weights: Floats | None = None,
+) -> Finding:
+    """A minimizer is weakly Pareto. If it is no more than that, swap it for a Pareto point that beats it.
+
+    `score` gives the scalar value of the minimized objectives. It is None for a method whose points are all Pareto.
+    """
     outcome = finding.outcome
-    if outcome.gap > tolerance or outcome.attained is False:
+    if outcome.gap > tolerance or (bench := engine.bench(problem)) is None:
+        return finding
+    if _may_be_unattained(problem, outcome):
+        outcome.remark = outcome.remark or "The point all but touches an excluded boundary, so there may be no optimum."
         return finding
     finding.weakly_pareto = True
-    if is_pareto or len(problem.objectives) == 1 or (bench := engine.bench(problem)) is None:
+    x, f = outcome.x[0], outcome.f[0] * signs_of(problem)
+    # Positive weights make the point Pareto, unless the gap of their sum could hide a whole objective's gain.
+    hidden = outcome.gap * max(1.0, abs(finding.value or 0.0))
+    if (
+        score is None
+        or len(f) == 1
+        or (sum_weights is not None and (hidden < _GAIN_THAT_COUNTS * sum_weights * sizes_of(bench, x, f)).all())
+    ):
         return replace(finding, pareto=True)
-    verdict = Comparison(engine.on_the_side(), bench, outcome.x[0], _GAIN_THAT_COUNTS).is_pareto()
+    verdict = Comparison(engine.on_the_side(), bench, x, _GAIN_THAT_COUNTS).is_pareto()
     finding.pareto = verdict.pareto
     if verdict.status == "optimal":
         # It is no worse in any objective, so it solves the scalar problem too.
-        outcome.x, finding.pareto = verdict.outcome.x, True
-        outcome.f = values_at(problem, outcome.x)
+        outcome.x, outcome.f, finding.pareto = verdict.outcome.x, verdict.outcome.f, True
+        finding.value = float(score(outcome.f[0] * signs_of(problem)))
+        outcome.bound = None if outcome.bound is None else min(outcome.bound, finding.value)
     elif verdict.pareto is False:
-        outcome.curves, outcome.remark = (
-            verdict.outcome.curves,
-            "Other points are as good, and better in some objective.",
-        )
+        outcome.curves = verdict.outcome.curves
+        outcome.remark = "Other points are as good, and better in some objective."
     if finding.pareto is not None:
         outcome.proof = weakest(outcome.proof, verdict.outcome.proof)
     return finding

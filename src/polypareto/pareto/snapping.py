@@ -32,7 +32,7 @@ def snap(bench: Workbench, typed: Floats) -> Floats:
     (is_feasible,), values = checker.check(typed[None])
     f = values[0] * system.senses
     if (bounds.lower <= bounds.upper).all() and np.isfinite(f).all():
-        sizes, start = sizes_of(bench, f), bench.lifted(typed)
+        sizes, start = sizes_of(bench, typed, f), bench.lifted(typed)
         boxed = Polisher(system, bench.propagator, (bounds.upper - bounds.lower)[: system.variables], bounds)
 
         def rounds_to_it(x: Floats, share: float = 1.01) -> tuple[Floats, Floats] | None:

@@ -42,6 +42,12 @@ def at_most(expressions: Sequence[Expression], levels: Iterable[Number]) -> list
     return [condition(Fraction(level) - expression) for expression, level in zip(expressions, levels, strict=True)]
 
 
+def simplest_near(value: float) -> Fraction:
+    """The simple fraction that a computed optimum most likely stands for, or else the float itself."""
+    simple = Fraction(value).limit_denominator(10**6)
+    return simple if abs(simple - value) < 1e-9 else Fraction(value)
+
+
 def within(names: Sequence[str], lower: Iterable[float], upper: Iterable[float]) -> list[Constraint]:
     limits = zip(map(Polynomial.variable, names), lower, upper, strict=False)
     return [condition(side) for x, low, high in limits for side in (x - Fraction(low), Fraction(high) - x)]

@@ -14,6 +14,7 @@ from polypareto.search.budget import Budget
 from polypareto.search.derived import at_most, condition, derive, fresh_name, is_closed, minimized, polynomial_problem
 from polypareto.search.infinity.confinement import box_below, confine_to_better_points
 from polypareto.search.infinity.escape import find_escape
+from polypareto.search.infinity.far_look import far_points
 from polypareto.search.infinity.global_bound import global_bounds
 from polypareto.search.infinity.multipliers import restrict_to_kkt
 from polypareto.search.infinity.resting import resting_escape
@@ -49,6 +50,8 @@ def search_problem(
         return search_box(bench, tolerance, every_minimizer)
 
     bench.scout.seed(fill=False, widely=True)
+    if not len(bench.scout.archive):
+        _look_far(bench)
     if not len(bench.scout.archive) and (empty := _emptiness(bench)):
         return empty
     if (rest := confine_to_better_points(bench, numerical=False)) is not None:
@@ -57,6 +60,12 @@ def search_problem(
     if len(problem.objectives) == 1:
         return _optimum_without_box(bench, tolerance, every_minimizer, starts)
     return escape_outcome(bench, starts) or _front_without_box(bench, tolerance)
+
+
+def _look_far(bench: Workbench) -> None:
+    problem, known = bench.problem, bench.scout.archive.x[:1, : len(bench.problem.variables)]
+    for x in far_points(bench, derive(problem, minimized(problem)[:1]), known):
+        bench.start_from(x[None])
 
 
 def _emptiness(bench: Workbench) -> Outcome | None:
@@ -71,7 +80,9 @@ def _emptiness(bench: Workbench) -> Outcome | None:
     least = search_problem(
         polynomial_problem([*problem.variables, name], slack, conditions), 1e-6, False, side, bench.budget
     )
-    if least.bound is None or least.bound < 1e-5:
+    # A linear program has no distant second part for a numerical proof to overlook.
+    believable = least.proof == "safe" or all(side.degree <= 1 for side in sides)
+    if least.bound is None or least.bound < 1e-5 or not believable:
         return None
     remark = "At every point, some constraint is missed by a margin."
     return replace(Outcome.of_nothing(problem, remark, empty=True), proof=least.proof)
@@ -92,6 +103,9 @@ def _optimum_without_box(bench: Workbench, tolerance: float, every_minimizer: bo
     if outcome.gap > tolerance and not outcome.empty:
         if escape := escape_outcome(bench, starts):
             return escape
+        _look_far(bench)
+        outcome = search_box(bench, tolerance, every_minimizer)
+    if outcome.gap > tolerance and not outcome.empty:
         for found in global_bounds(bench, archive.x[0] if len(archive) else None):
             scout.improve(found.starts, np.array([inf]))
             outcome.x, outcome.f = scout.presentable(archive.x)
@@ -109,6 +123,7 @@ def _optimum_without_box(bench: Workbench, tolerance: float, every_minimizer: bo
     if every_minimizer and outcome.gap <= tolerance:
         outcome.remark = "There may be further minimizers: no box around them could be proven."
     if len(archive) and np.abs(outcome.x).max() > FAR:
+        outcome.is_far_out = True
         _judge_attainment(bench, outcome, tolerance)
     return outcome
 
@@ -120,7 +135,7 @@ def _judge_attainment(bench: Workbench, outcome: Outcome, tolerance: float) -> N
     said = "The best point lies far out, so the optimum may be approached without being attained."
     if restricted is not None and restricted.qualified and is_closed(bench.problem):
         side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
-        kkt = search_problem(restricted.problem, tolerance, False, side, bench.budget)
+        kkt = search_problem(restricted.problem, 1e-3, False, side, bench.budget)
         if kkt.empty or (kkt.bound is not None and kkt.bound * sense > best + 10 * tolerance * max(1.0, abs(best))):
             outcome.attained = False
             reason = "there is no KKT point" if kkt.empty else f"no KKT point is better than {kkt.bound:.6g}"

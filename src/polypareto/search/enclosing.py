@@ -68,6 +68,8 @@ def find_box(
     centre = np.where(known, 0.5 * enclosure.lower[chosen] + 0.5 * enclosure.upper[chosen], extent.mean(axis=0))
     seen = 0.5 * np.ptp(extent, axis=0)
     wide = np.maximum(np.maximum(seen, np.abs(centre)), 1.0)
+    if not np.log10(np.maximum(wide, np.where(known, widths[chosen], 0.0)).max()) * 2 * top_order < 200:
+        return enclosure  # its powers would overflow
     # Other parts of the set may lie far from the part that the local solver saw.
     natural = np.maximum(wide, _natural_radius(system))
     radii = (

@@ -30,6 +30,7 @@ class Outcome:
     remark: str = ""
     complete: bool | None = None
     attained: bool | None = None
+    is_far_out: bool = False  # the best point is, and no box holds the minimizers
     window: tuple[float, ...] | None = None
     curves: list[Curve] = field(default_factory=list)
     statistics: Counter[str] = field(default_factory=Counter)

@@ -168,7 +168,7 @@ class Scout:
             return False
         x, value = found
         if not self.archive.version:
-            self._measure_variation(x)
+            self.archive.rescale(self.variation_near(x))
         margin = novelty * self.tolerance * self.units() if only_if_better or len(value) > 1 else 0.0
         if only_if_better and not (value + margin < self.archive.corners).all(axis=1).any():
             return False
@@ -177,12 +177,12 @@ class Scout:
             self._watch_poles(x, value)
         return kept
 
-    def _measure_variation(self, x: Floats) -> None:
+    def variation_near(self, x: Floats) -> Floats:
         """In a wide box, how much an objective varies near a good point says more of its scale than its range does."""
         moves = np.random.default_rng(0).uniform(-1, 1, (16, len(x))) * self.polisher.scale(x)
         values = self.checker.check(np.clip(x + moves, self._low, self._high)[:, : self.system.users_variables])[1]
         nearby = 10 * np.ptp(values, axis=0)
-        self.archive.rescale(np.where(nearby > 0, np.minimum(nearby, self.archive.variation), self.archive.variation))
+        return np.where(nearby > 0, np.minimum(nearby, self.archive.variation), self.archive.variation)
 
     def refine(self, tolerance: float) -> None:
         """Go on to a finer front."""

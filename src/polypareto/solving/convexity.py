@@ -1,6 +1,7 @@
 """`is_sos_convex`."""
 
 from polypareto.algebra.expression import Expression
+from polypareto.algebra.hessian import centred, curves_downward
 from polypareto.conic.resources import available_bytes
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
@@ -12,7 +13,8 @@ from polypareto.solving.running import running
 def is_sos_convex(polynomial: Expression | str) -> bool | None:
     """Whether a polynomial's Hessian is Q(x)' Q(x) for a polynomial matrix Q, which makes the polynomial convex.
 
-    The verdict is numerical, to 1e-8 of the Hessian's largest coefficient, and None if the solvers fail.
+    The verdict is exact for quadratics, and where a point shows the polynomial not to be convex. Else it is numerical,
+    to 1e-8 of the Hessian's largest coefficient, and None if the solvers fail.
 
     >>> is_sos_convex("(x - y)^4 + x^2"), is_sos_convex("x^4 + y^4 + 7*x^2*y^2")
     (True, False)
@@ -24,5 +26,8 @@ def is_sos_convex(polynomial: Expression | str) -> bool | None:
         raise InputError("the test for SOS-convexity needs one polynomial")
     if convexity_test_size(objectives[0].expression.polynomial).bytes() > available_bytes():
         raise InputError("the test for SOS-convexity of this polynomial would not fit in memory")
+    moved = centred(objectives[0].expression.polynomial)
+    if curves_downward(moved):
+        return False
     with running(1e-8, None, None):
-        return has_sos_hessian(objectives[0].expression.polynomial, SOLVERS["auto"])
+        return has_sos_hessian(moved, SOLVERS["auto"])

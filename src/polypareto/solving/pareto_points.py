@@ -15,6 +15,7 @@ from polypareto.pareto.existence import decide_existence
 from polypareto.pareto.proper_weights import WeightSearch
 from polypareto.pareto.scalarizations import METHODS
 from polypareto.pareto.snapping import snap, why_infeasible
+from polypareto.pareto.supporting import supporting_weights
 from polypareto.search.outcome import Outcome
 from polypareto.search.settings import Options
 from polypareto.solving.answers import answer_of
@@ -94,6 +95,10 @@ def check(
             raise InputError(f"the point is not feasible: {why_infeasible(problem, typed)}")
         x = snap(bench, typed)
         finding = Comparison(engine, bench, x, tolerance).judge()
+        if not finding.pareto and (x != typed).any() and bench.scout.checker.check(typed[None])[0][0]:
+            # Moving a feasible point is meant to be in its favour.
+            as_typed = Comparison(engine, bench, typed, tolerance).judge()
+            finding, x = (as_typed, typed) if as_typed.pareto else (finding, x)
         moved = float(np.abs(x - typed).max())
         notes = [finding.outcome.remark, f"Gains below {tolerance:g} of the objectives' sizes do not count."]
         notes += [f"The point was taken as rounded, and moved by {moved:.1g}."] * (
@@ -131,7 +136,9 @@ def weights(
     def work(engine: Engine) -> Finding:
         if (bench := engine.bench(problem)) is None:
             return Finding(Outcome.of_nothing(problem, "The constraints contradict each other.", empty=True))
-        return WeightSearch(engine, bench, tolerance, value).run()
+        if value is not None:
+            return supporting_weights(engine, bench, value, tolerance)
+        return WeightSearch(engine, bench, tolerance).run()
 
     return _answer("weights", problem, work, tolerance, time_limit, solver, progress)
 

@@ -1,13 +1,17 @@
 """Boxes around the points that matter, on a set that has no box of its own."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from polypareto.algebra.polynomial import ZERO, Polynomial
 from polypareto.conic.program import Floats
+from polypareto.search.derived import at_most, derive, expression_of, minimized
 from polypareto.search.enclosing import is_boxed
+from polypareto.search.infinity.far_look import far_points
 from polypareto.search.region import Region
 from polypareto.search.system import Bounds
 from polypareto.search.workbench import Workbench
@@ -26,9 +30,21 @@ def box_below(
     bounds.upper[bench.system.objectives] = levels
     for numerical in modes:
         box = bench.box(bounds, start, numerical)
-        if box is not None and is_boxed(bench.system, box):
+        if box is not None and is_boxed(bench.system, box) and not (numerical and _leaks(bench, levels, box)):
             return Confined(box, not numerical)
     return None
+
+
+def _leaks(bench: Workbench, levels: Floats, box: Bounds) -> bool:
+    """Whether a short search finds a point with f <= levels outside the box."""
+    problem, n = bench.problem, len(bench.problem.variables)
+    low, high = box.lower[:n], box.upper[:n]
+    centre, radius = 0.5 * (low + high), 0.5 * (high - low) + 1e-6 * np.maximum(np.abs(low), 1.0)
+    parts = zip(map(Polynomial.variable, problem.variables), centre.tolist(), radius.tolist(), strict=True)
+    distance = sum((((x - Fraction(c)) * (1 / Fraction(r))) ** 2 for x, c, r in parts), ZERO)
+    capped = [(goal, level) for goal, level in zip(minimized(problem), levels.tolist(), strict=True) if level < inf]
+    farthest = derive(problem, [expression_of(-distance)], at_most(*zip(*capped, strict=True)))
+    return any((np.abs(x - centre) > radius).any() for x in far_points(bench, farthest, np.zeros((0, n))))
 
 
 def confine_to_better_points(bench: Workbench, numerical: bool) -> Region | None:

@@ -5,7 +5,7 @@ solver's residual, so these bounds are numerical, and are believed only where th
 """
 
 from collections.abc import Iterator
-from itertools import combinations, islice, product
+from itertools import combinations, islice
 from math import inf
 from typing import NamedTuple
 
@@ -42,18 +42,22 @@ def global_bounds(bench: Workbench, near: Floats | None) -> Iterator[GlobalBound
         size = max(1.0, float(np.abs(near).max()))
         scalings += [Scaling(system.names, np.round(near, 3), ones * share * size) for share in (1.0, 0.25)]
     # A form that is no sum of squares stays none under 1 + |x|^2, which keeps its lowest terms; |x|^2 may help it.
-    attempts = [(power, scaling, 1) for power, scaling in product(range(3), scalings)]
-    attempts.insert(2 * len(scalings), (1, scalings[0], 0))
-    for power, scaling, constant in [*attempts, (2, scalings[0], 0)]:
-        if bench.budget.is_spent():
-            return
-        if (found := _attempt(bench, scaling, power, constant)) is not None:
-            yield found
+    # With constraints, a higher order is also worth trying with no multiplier at all.
+    is_constrained = bool(np.isfinite(system.bounds).any())
+    for extra in range(3):
+        attempts = [(scaling, extra, 1) for scaling in scalings]
+        attempts += [(scalings[0], extra, 0), *[(scalings[0], 0, 1)] * is_constrained] if extra else []
+        for scaling, power, constant in attempts:
+            if bench.budget.is_spent():
+                return
+            if (found := _attempt(bench, scaling, extra, power, constant)) is not None:
+                yield found
 
 
-def _attempt(bench: Workbench, scaling: Scaling, power: int, constant: int) -> GlobalBound | None:
+def _attempt(bench: Workbench, scaling: Scaling, extra: int, power: int, constant: int) -> GlobalBound | None:
+    """With the multiplier (constant + |u|^2)^power, at `extra` orders above the least."""
     system = bench.system
-    order = max((quantity.degree + 1) // 2 for quantity in system.quantities) + power
+    order = max((quantity.degree + 1) // 2 for quantity in system.quantities) + extra
     if Support(system.names).size(order).seconds() > _MOST_SECONDS:
         return None
     inequalities, equations = scaling.conditions(

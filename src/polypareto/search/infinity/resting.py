@@ -5,9 +5,8 @@ This covers certificate (6.20) of Nie and Yang, whose leading forms miss objecti
 """
 
 from dataclasses import replace
-from fractions import Fraction
 
-from polypareto.search.derived import at_most, derive, minimized
+from polypareto.search.derived import at_most, derive, minimized, simplest_near
 from polypareto.search.infinity.escape import find_escape
 from polypareto.search.outcome import Outcome
 from polypareto.search.workbench import Workbench
@@ -20,7 +19,7 @@ def resting_escape(bench: Workbench, ends: list[Outcome]) -> Outcome | None:
     resting = [(objective, end) for objective, end in zip(objectives, ends, strict=True) if not end.unbounded]
     if not falling or not resting or not all(end.seems_attained for _, end in resting):
         return None
-    levels = [_simplest(float(end.f[0, 0])) for _, end in resting]
+    levels = [simplest_near(float(end.f[0, 0])) for _, end in resting]
     problem = derive(bench.problem, falling, at_most([objective for objective, _ in resting], levels))
     narrowed = Workbench.of(problem, 1e-6, bench.options, bench.budget)
     if narrowed is None or (curve := find_escape(narrowed, [end.x[0] for _, end in resting])) is None:
@@ -28,8 +27,3 @@ def resting_escape(bench: Workbench, ends: list[Outcome]) -> Outcome | None:
     remark = "No point is Pareto: along the curve some objectives stay optimal, and the others improve without limit."
     # The optima are proven only to a tolerance, so the exact curve does not make the claim exact.
     return replace(Outcome.of_nothing(bench.problem, remark), unbounded=True, proof="numerical", curves=[curve])
-
-
-def _simplest(value: float) -> Fraction:
-    simple = Fraction(value).limit_denominator(10**6)
-    return simple if abs(simple - value) < 1e-9 else Fraction(value)
