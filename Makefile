@@ -20,6 +20,7 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/relaxations.py
 	$(BIN)/python benchmarks/fronts.py
 	$(BIN)/python benchmarks/suite.py
+	$(BIN)/python benchmarks/curves.py
 
 .venv/has-%: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
