@@ -1,5 +1,8 @@
 """Every error that polypareto raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class PolyparetoError(Exception):
     """The base of polypareto's errors. The message is complete and meant for the user."""
@@ -15,3 +18,12 @@ class ExpressionError(InputError):
     def __init__(self, message: str, position: int = 0) -> None:
         super().__init__(message)
         self.position = position
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put the place, a file or an argument, before input errors from code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -7,10 +7,10 @@ import typer
 
 import polypareto
 from polypareto.cli.delivery import Destinations, deliver
-from polypareto.cli.failures import naming, reporting_errors
+from polypareto.cli.failures import reporting_errors
 from polypareto.cli.progress import ProgressDisplay
 from polypareto.cli.vectors import parse_vector
-from polypareto.errors import InputError
+from polypareto.errors import InputError, naming
 
 app = typer.Typer(
     add_completion=False,

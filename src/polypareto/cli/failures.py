@@ -29,12 +29,3 @@ def reporting_errors() -> Iterator[None]:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         sys.exit(EXIT_INTERRUPTED)
-
-
-@contextmanager
-def naming(file: str) -> Iterator[None]:
-    """Add the file's name to errors from code that sees only the problem."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None

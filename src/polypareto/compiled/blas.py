@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 PLAIN, TRANSPOSED, UPPER, LOWER, LEFT, RIGHT, VECTORS = (np.uint8(ord(letter)) for letter in "NTULLRV")
-VALUES_ONLY = GENERAL_DIAGONAL = PLAIN
+GENERAL_DIAGONAL = PLAIN
 
 
 def _routine(library: str, name: str) -> Any:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, Unpack
 
 from polypareto.algebra.expression import Constraint, Expression, as_expression
 from polypareto.algebra.names import check_name, natural_key, shortened, suggestion
 from polypareto.algebra.parser import Scope, parse_constraints, parse_expression
-from polypareto.errors import InputError
+from polypareto.errors import InputError, naming
 
 __all__ = ["SENSES", "Constraint", "Objective", "Problem", "Sense", "variable_names"]
 
@@ -82,7 +81,7 @@ class Problem:
                 known = [*SENSES, "subject_to", "variables", "integer", "binary", "title"]
                 hint = suggestion("subject_to" if keyword == "constraints" else keyword, known)
                 raise InputError(f"Problem has no argument {keyword!r}{hint}")
-        with _about("variables"):
+        with naming("variables"):
             names = None if variables is None else variable_names(variables)
         scope = Scope(names)
         objectives = [
@@ -90,7 +89,7 @@ class Problem:
             for keyword, entry in goals.items()
             for objective in _objectives("minimize" if keyword == "minimize" else "maximize", entry, scope)
         ]
-        with _about("subject_to"):
+        with naming("subject_to"):
             constraints = [constraint for entry in _flattened(subject_to) for constraint in _constraints(entry, scope)]
         if names is None:
             names = _names_in_order([part.expression for parts in (objectives, constraints) for part in parts])
@@ -138,9 +137,9 @@ class Problem:
             _check_expression(f"objective {objective.name!r}", objective.expression, known)
         for constraint in constraints:
             _check_expression(f"constraint {constraint.text[:60]!r}", constraint.expression, known)
-        with _about("integer"):
+        with naming("integer"):
             whole = frozenset(variable_names(integer, among=known))
-        with _about("binary"):
+        with naming("binary"):
             zero_or_one = frozenset(variable_names(binary, among=known))
         vars(self).update(
             variables=names,
@@ -184,14 +183,6 @@ def variable_names(entries: Any, among: Collection[str] | None = None) -> tuple[
     return tuple(names)
 
 
-@contextmanager
-def _about(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
-
-
 def _flattened(entries: Any) -> Iterator[Any]:
     if getattr(entries, "ndim", None) is not None and hasattr(entries, "tolist"):
         entries = entries.tolist()
@@ -210,7 +201,7 @@ def _objectives(sense: Sense, entries: Any, scope: Scope) -> list[Objective]:
     pairs = entries.items() if isinstance(entries, Mapping) else [("", entry) for entry in _flattened(entries)]
     found = []
     for name, entry in pairs:
-        with _about(sense):
+        with naming(sense):
             if not isinstance(name, str):
                 raise InputError(f"the name of an objective must be a string, not {name!r}")
             if isinstance(entry, Constraint):
@@ -259,7 +250,7 @@ def _with_names(objectives: Sequence[Objective], variables: frozenset[str]) -> t
 
 
 def _check_expression(subject: str, expression: Expression, known: frozenset[str]) -> None:
-    with _about(subject):
+    with naming(subject):
         expression.check_coefficients()
         if unknown := expression.variables - known:
             name = min(unknown)

@@ -87,9 +87,9 @@ class Comparison:
 
     def _surely_better(self, x: Floats) -> Floats | None:
         """The point, or a rounding or a nudge of it, if that is no worse in any objective and gains enough."""
-        bench, gain = self._bench, self._losses_at(x).sum()
-        corner = self._f + self._sizes * self._losses_at(x)
-        nudged = np.where(self._losses_at(x) > -1e-8, corner - 1e-7 * self._sizes, corner + 1e-3 * self._sizes * -gain)
+        bench, losses = self._bench, self._losses_at(x)
+        gain, corner = losses.sum(), self._f + self._sizes * losses
+        nudged = np.where(losses > -1e-8, corner - 1e-7 * self._sizes, corner + 1e-3 * self._sizes * -gain)
         polished = bench.scout.polisher.toward(
             bench.lifted(x), nudged, np.where(nudged < corner, 1e-4, 1.0) * self._sizes
         )
@@ -107,9 +107,13 @@ class Comparison:
         return (f - self._f) / self._sizes
 
     def _exact_values(self, x: Floats) -> list[Fraction]:
-        """Each coordinate counts as its shortest decimal, which is what the user typed."""
-        point = {name: Fraction(repr(value)) for name, value in zip(self._problem.variables, x.tolist(), strict=True)}
+        point = as_typed(self._problem, x)
         return [objective.evaluate(point) for objective in minimized(self._problem)]
+
+
+def as_typed(problem: Problem, x: Floats) -> dict[str, Fraction]:
+    """Each coordinate counts as its shortest decimal, which is what the user typed."""
+    return {name: Fraction(repr(value)) for name, value in zip(problem.variables, x.tolist(), strict=True)}
 
 
 def sizes_of(bench: Workbench, x: Floats, f: Floats) -> Floats:

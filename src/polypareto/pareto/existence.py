@@ -9,7 +9,16 @@ from polypareto.algebra.polynomial import ZERO
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine, Finding, confined, values_at
-from polypareto.search.derived import at_most, condition, derive, is_closed, minimized, polynomial_problem, weighted
+from polypareto.search.derived import (
+    at_most,
+    condition,
+    derive,
+    is_closed,
+    minimized,
+    poles_of,
+    polynomial_problem,
+    weighted,
+)
 from polypareto.search.driver import escape_outcome
 from polypareto.search.infinity.curve import as_fraction
 from polypareto.search.infinity.resting import resting_escape
@@ -76,12 +85,11 @@ def _by_compactness(engine: Engine, bench: Workbench, x: Floats) -> Finding | No
 
 def _open_edges(problem: Problem) -> Iterator[Problem]:
     """Problems whose points a strict inequality or a pole might exclude. If they have none, the set is closed."""
-    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
     whole = problem.integer | problem.binary
     closure = [replace(c, relation=">=") if c.relation == ">" else c for c in problem.constraints]
     # Near a pole the constraints with ratios say nothing, so they are left out.
     plain = [c for c in closure if not c.expression.poles]
-    edges = [condition(pole, "==") for pole in {pole: None for e in expressions for pole in e.poles}]
+    edges = [condition(pole, "==") for pole in poles_of(problem)]
     edges += [condition(as_fraction(c.expression)[0], "==") for c in problem.constraints if c.relation == ">"]
     for edge in edges:
         if not edge.expression.variables <= whole:

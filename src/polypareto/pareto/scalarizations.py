@@ -11,7 +11,7 @@ from polypareto.model.problem import Problem
 from polypareto.pareto.dominance import Comparison, sizes_of
 from polypareto.pareto.engine import Engine, Finding, values_at, weakest
 from polypareto.pareto.minmax import minimize_largest
-from polypareto.search.derived import at_most, derive, minimized, signs_of, simplest_near, weighted
+from polypareto.search.derived import at_most, derive, minimized, poles_of, signs_of, simplest_near, weighted
 from polypareto.search.outcome import Outcome
 
 _GAIN_THAT_COUNTS = 1e-4
@@ -93,9 +93,8 @@ def lexicographic(engine: Engine, problem: Problem, weights: Floats, tolerance: 
 def _may_be_unattained(problem: Problem, outcome: Outcome) -> bool:
     """Whether the point is far out, or all but touches a strict inequality or a pole."""
     point = {name: Fraction(value) for name, value in zip(problem.variables, outcome.x[0].tolist(), strict=True)}
-    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
     clearances = [c.expression.evaluate(point) for c in problem.constraints if c.relation == ">"]
-    clearances += [abs(pole.evaluate(point)) for expression in expressions for pole in expression.poles]
+    clearances += [abs(pole.evaluate(point)) for pole in poles_of(problem)]
     return outcome.is_far_out or min(clearances, default=1) < 1e-8
 
 

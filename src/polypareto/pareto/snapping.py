@@ -8,7 +8,8 @@ import numpy as np
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
-from polypareto.pareto.dominance import sizes_of
+from polypareto.pareto.dominance import as_typed, sizes_of
+from polypareto.search.derived import poles_of
 from polypareto.search.polish import Polisher
 from polypareto.search.workbench import Workbench
 
@@ -58,14 +59,13 @@ def snap(bench: Workbench, typed: Floats) -> Floats:
 
 
 def why_infeasible(problem: Problem, x: Floats) -> str:
-    point = {name: Fraction(repr(value)) for name, value in zip(problem.variables, x.tolist(), strict=True)}
+    point = as_typed(problem, x)
     for name, value in point.items():
         if name in problem.binary and value not in (0, 1):
             return f"{name} must be 0 or 1"
         if name in problem.integer and value.denominator != 1:
             return f"{name} must be a whole number"
-    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
-    for pole in (pole for expression in expressions for pole in expression.poles):
+    for pole in poles_of(problem):
         if not pole.evaluate(point):
             return f"the denominator {pole} is zero there"
     slacks = [(c.expression.evaluate(point), c) for c in problem.constraints]

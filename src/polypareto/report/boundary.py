@@ -11,11 +11,12 @@ import math
 import numpy as np
 
 from polypareto.model.answer import Answer
+from polypareto.search.derived import signs_of
 
 
 def sense_signs(answer: Answer) -> np.ndarray:
     """For each objective, the factor that makes it one to minimize."""
-    return np.array([1.0 if objective.sense == "minimize" else -1.0 for objective in answer.problem.objectives])
+    return np.array(signs_of(answer.problem), float)
 
 
 def moved_points(answer: Answer) -> np.ndarray | None:

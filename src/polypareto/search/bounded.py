@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from polypareto.search.archive import corners_of
+from polypareto.search.enclosing import why_unbounded
 from polypareto.search.minimizers import list_minimizers
 from polypareto.search.outcome import Outcome
 from polypareto.search.region import Region
@@ -27,7 +28,7 @@ def search_box(bench: Workbench, tolerance: float, every_minimizer: bool, outsid
         searches = [*searches[-1:], bench.search(Rule(limit, cap_depth, most_regions=most))]
         searches[-1].leaves.closed += outside
     search = searches[-1]
-    outcome = _outcome(search, searches)
+    outcome = _outcome(searches)
     if outcome.gap > tolerance and not outcome.empty:
         outcome.remark = _obstacle(search)
     elif len(system.senses) > 1 and (pole := scout.pole_at_an_end()):
@@ -48,7 +49,8 @@ def search_box(bench: Workbench, tolerance: float, every_minimizer: bool, outsid
     return outcome
 
 
-def _outcome(search: Search, stages_done: list[Search]) -> Outcome:
+def _outcome(stages_done: list[Search]) -> Outcome:
+    search = stages_done[-1]
     archive, senses, leaves = search.archive, search.system.senses, search.leaves
     x, f = search.scout.presentable(archive.x)
     outcome = Outcome(x, f, trouble=search.trouble, statistics=search.statistics, leaves=list(leaves))
@@ -67,15 +69,9 @@ def _outcome(search: Search, stages_done: list[Search]) -> Outcome:
 
 def _obstacle(search: Search) -> str:
     """Why regions were left undecided, and what to try."""
-    system = search.system
     for region in search.leaves.undecided:
-        unbounded = np.flatnonzero(~(region.bounds.upper - region.bounds.lower < 1e150)[: system.variables])
-        if len(unbounded) and unbounded[0] < system.users_variables:
-            names = ", ".join(system.names[i] for i in unbounded[unbounded < system.users_variables][:6])
-            return f"No bounds could be proven for {names}. The search needs a bounded set: add bounds on them."
-        if len(unbounded):
-            denominator = system.quantities[system.ratios[unbounded[0] - system.users_variables, 2]]
-            return f"The denominator {denominator} may vanish. Add a constraint that keeps it away from zero."
+        if why := why_unbounded(search.system, region.bounds, "The search needs a bounded set: add bounds on them."):
+            return why
     if search.trouble == "memory limit":
         return "The next step would not fit in memory. Try fewer variables, a lower order or a larger tolerance."
     if search.trouble or search.leaves.undecided:

@@ -9,9 +9,9 @@ from polypareto.conic.program import Floats
 from polypareto.search.region import Depth, Region
 from polypareto.search.relaxation import Probe, Relaxation
 from polypareto.search.shifting import NORM
-from polypareto.search.system import Bounds, System
+from polypareto.search.system import WIDEST, Bounds, System
 
-# Chosen on the problems of benchmarks/suite.py, whose times change little around these values.
+# Chosen on problems of the kinds in benchmarks/suite.py; times change little around these values.
 _VARIANCE_FLOOR = 0.05  # so that a wide variable is split in the end, even if the moments pin it down
 _WIDTH_POWER = 0.75
 _PULL_TO_MEAN = 0.2
@@ -45,7 +45,7 @@ class Brancher:
         """Each variable's width relative to the root's, or 0 if it cannot be split."""
         widths = (bounds.upper - bounds.lower)[: self._system.variables]
         shares = widths / np.where(self._root_widths < inf, self._root_widths, widths)
-        return np.where((widths > self.cell(bounds)) & (widths < 1e150), shares, 0.0)
+        return np.where((widths > self.cell(bounds)) & (widths < WIDEST), shares, 0.0)
 
     def widest(self, bounds: Bounds) -> Split | None:
         shares = self.shares(bounds)[: self._system.users_variables]

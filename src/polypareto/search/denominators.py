@@ -4,11 +4,10 @@ from math import inf
 
 import numpy as np
 
-from polypareto.algebra.expression import Expression
 from polypareto.algebra.polynomial import Polynomial
-from polypareto.algebra.rational import RatioSum
 from polypareto.model.problem import Objective, Problem
 from polypareto.search.budget import Budget
+from polypareto.search.derived import expression_of
 from polypareto.search.enclosing import find_box, is_boxed
 from polypareto.search.propagation import Propagator
 from polypareto.search.scout import Scout
@@ -40,7 +39,7 @@ def _positive_bound(problem: Problem, polynomial: Polynomial, options: Options, 
     """A positive lower bound on the polynomial over the problem's polynomial constraints, if one is easy to prove."""
     plain = Problem.from_parts(
         variables=problem.variables,
-        objectives=[Objective("", "minimize", Expression(RatioSum(polynomial)))],
+        objectives=[Objective("", "minimize", expression_of(polynomial))],
         constraints=[constraint for constraint in problem.constraints if not constraint.expression.ratios],
         integer=problem.integer,
         binary=problem.binary,

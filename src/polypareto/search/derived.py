@@ -19,6 +19,16 @@ def signs_of(problem: Problem) -> list[int]:
     return [1 if objective.sense == "minimize" else -1 for objective in problem.objectives]
 
 
+def expressions_of(problem: Problem) -> list[Expression]:
+    """The objectives, then the constraints."""
+    return [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
+
+
+def poles_of(problem: Problem) -> list[Polynomial]:
+    """Every polynomial that must not vanish, once."""
+    return list({pole: None for expression in expressions_of(problem) for pole in expression.poles})
+
+
 def minimized(problem: Problem) -> list[Expression]:
     """The objectives, with the maximized ones negated."""
     return [goal.expression * sign for goal, sign in zip(problem.objectives, signs_of(problem), strict=True)]
@@ -86,5 +96,4 @@ def polynomial_problem(names: Sequence[str], objective: Polynomial, constraints:
 
 def is_closed(problem: Problem) -> bool:
     """Whether the feasible set is closed, as far as the way it is written shows."""
-    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
-    return not any(e.poles for e in expressions) and all(c.relation != ">" for c in problem.constraints)
+    return not poles_of(problem) and all(c.relation != ">" for c in problem.constraints)

@@ -68,6 +68,10 @@ def _look_far(bench: Workbench) -> None:
         bench.start_from(x[None])
 
 
+def _side_options(bench: Workbench) -> Options:
+    return replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+
+
 def _emptiness(bench: Workbench) -> Outcome | None:
     """With no point and no box: bound from below the slack that the polynomial constraints need to have a solution."""
     problem, name = bench.problem, fresh_name(bench.problem, "slack")
@@ -76,7 +80,7 @@ def _emptiness(bench: Workbench) -> Outcome | None:
     slack, plain = Polynomial.variable(name), [c for c in problem.constraints if not c.expression.ratios]
     sides = [c.expression.polynomial for c in plain] + [-c.expression.polynomial for c in plain if c.relation == "=="]
     conditions = [condition(slack), *(condition(normalized(side)[0] + slack) for side in sides)]
-    side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+    side = _side_options(bench)
     least = search_problem(
         polynomial_problem([*problem.variables, name], slack, conditions), 1e-6, False, side, bench.budget
     )
@@ -134,7 +138,7 @@ def _judge_attainment(bench: Workbench, outcome: Outcome, tolerance: float) -> N
     sense, best = bench.system.senses[0], float(bench.scout.archive.f[0, 0])
     said = "The best point lies far out, so the optimum may be approached without being attained."
     if restricted is not None and restricted.qualified and is_closed(bench.problem):
-        side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+        side = _side_options(bench)
         kkt = search_problem(restricted.problem, 1e-3, False, side, bench.budget)
         if kkt.empty or (kkt.bound is not None and kkt.bound * sense > best + 10 * tolerance * max(1.0, abs(best))):
             outcome.attained = False
@@ -146,7 +150,7 @@ def _judge_attainment(bench: Workbench, outcome: Outcome, tolerance: float) -> N
 def _front_without_box(bench: Workbench, tolerance: float) -> Outcome:
     """The front within a window of the objectives. It is the whole front if the rest is shown to be dominated."""
     problem, scout, senses = bench.problem, bench.scout, bench.system.senses
-    side = replace(bench.options, most_regions=_SIDE_REGIONS, report=None)
+    side = _side_options(bench)
     objectives = minimized(problem)
     ends = [search_problem(derive(problem, [goal]), 1e-6, False, side, bench.budget) for goal in objectives]
     ideal = np.array([-inf if end.bound is None else end.bound for end in ends])

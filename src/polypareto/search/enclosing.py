@@ -29,7 +29,7 @@ from polypareto.search.polish import Polisher
 from polypareto.search.propagation import Propagator
 from polypareto.search.scaling import Scaling
 from polypareto.search.settings import Options
-from polypareto.search.system import Bounds, System
+from polypareto.search.system import WIDEST, Bounds, System
 
 _FAR = 1e9  # a local solve that gets this far shows that looking for a box is hopeless
 _MOST_SECONDS = 5.0  # of the cost model, for one attempt
@@ -38,7 +38,18 @@ _BELIEVABLE = 1e-7  # the largest residual of a numerical proof
 
 
 def is_boxed(system: System, bounds: Bounds) -> bool:
-    return bool((bounds.upper - bounds.lower < 1e150)[: system.users_variables].all())
+    return bool((bounds.upper - bounds.lower < WIDEST)[: system.users_variables].all())
+
+
+def why_unbounded(system: System, bounds: Bounds, advice: str) -> str | None:
+    """Names the variables without bounds, followed by the advice, or else a denominator to blame. None in a box."""
+    unbounded = np.flatnonzero(~(bounds.upper - bounds.lower < WIDEST)[: system.variables])
+    if names := [system.names[i] for i in unbounded if i < system.users_variables]:
+        return f"No bounds could be proven for {', '.join(names[:6])}. {advice}"
+    if len(unbounded):
+        denominator = system.quantities[system.ratios[unbounded[0] - system.users_variables, 2]]
+        return f"The denominator {denominator} may vanish. Add a constraint that keeps it away from zero."
+    return None
 
 
 def find_box(
@@ -56,9 +67,9 @@ def find_box(
         return enclosure
     widths = (enclosure.upper - enclosure.lower)[: system.variables]
     # A ratio that is bounded takes part, since its equation may be what confines the variables in it.
-    chosen = np.flatnonzero((widths < 1e150) | (np.arange(system.variables) < system.users_variables))
-    names, known = [system.names[i] for i in chosen], widths[chosen] < 1e150
-    top_order = max((quantity.degree + 1) // 2 for quantity in system.quantities) + 1
+    chosen = np.flatnonzero((widths < WIDEST) | (np.arange(system.variables) < system.users_variables))
+    names, known = [system.names[i] for i in chosen], widths[chosen] < WIDEST
+    top_order = system.whole_order + 1
     if Support(names).size(1).seconds() > _MOST_SECONDS:
         return enclosure
     extent = _local_extent(system, Polisher(system, propagator, widths, bounds), bounds, start, chosen[~known])

@@ -13,6 +13,8 @@ from polypareto.algebra.polynomial import Polynomial
 from polypareto.algebra.table import evaluate, evaluate_with_sensitivity, tabulate
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
+from polypareto.search.derived import expressions_of, poles_of
+from polypareto.search.system import WIDEST
 
 # A constraint holds if, to first order, changing each coordinate by this share of itself would make it hold.
 TOLERANCE = 2e-14
@@ -22,14 +24,13 @@ _FAR = 1e6
 class Checker:
     def __init__(self, problem: Problem, widths: Floats) -> None:
         """`widths` are those of the variables' ranges, and may be infinite."""
-        expressions = [item.expression for item in problem.objectives] + [c.expression for c in problem.constraints]
+        expressions = expressions_of(problem)
         ratios = [(owner, ratio) for owner, expression in enumerate(expressions) for ratio in expression.ratios]
-        poles = list({pole: None for expression in expressions for pole in expression.poles})
         groups: list[list[Polynomial]] = [
             [expression.polynomial for expression in expressions],
             [ratio[0] for _, ratio in ratios],
             [ratio[1] for _, ratio in ratios],
-            poles,
+            poles_of(problem),
         ]
         self._polynomials = [polynomial for group in groups for polynomial in group]
         self._table = tabulate((polynomial.terms for polynomial in self._polynomials), problem.variables)
@@ -40,7 +41,7 @@ class Checker:
         self._problem, self._objectives = problem, len(problem.objectives)
         self._equation = np.array([c.relation == "==" for c in problem.constraints], bool)
         self._strict = np.array([c.relation == ">" for c in problem.constraints], bool)
-        self._unbounded = np.flatnonzero(~(widths < 1e150))
+        self._unbounded = np.flatnonzero(~(widths < WIDEST))
         constants = [abs(float(c.expression.polynomial.constant_term)) for c in problem.constraints]
         self._noticeable = 1e-6 * np.maximum(constants, 1.0)
         self._whole = np.array([name in problem.integer or name in problem.binary for name in problem.variables])

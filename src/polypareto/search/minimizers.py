@@ -74,7 +74,6 @@ class _Clusters:
         self._boxes = np.empty((_MOST_BOXES + 2, 2, system.variables))
         self._labels = np.empty(_MOST_BOXES + 2, np.int64)
         self._count = 0
-        self._cell = np.zeros(self._users)
         self.too_long = False
 
     def absorb(self, search: Search) -> bool:

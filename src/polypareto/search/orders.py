@@ -21,7 +21,7 @@ class Costs:
     def __init__(self, system: System, solver_name: str, fixed_order: int | None) -> None:
         self._system, self._solver_name, self._fixed_order = system, solver_name, fixed_order
         self._memory = available_bytes()
-        self._whole_order = max((quantity.degree + 1) // 2 for quantity in system.quantities)
+        self._whole_order = system.whole_order
         self._convex: bool | None = None
         self._known: dict[tuple[int, int, int], float] = {}
 

@@ -55,7 +55,7 @@ class PlainRelaxation:
         enclosure = propagator.enclose(system.bounds) or system.bounds
         self._scout = Scout(problem, system, propagator, enclosure, 1e-6, budget)
         box = find_box(system, propagator, system.bounds, self._scout.first_point(), options, budget) or enclosure
-        self._frame = frame = frame_of(system, box)
+        frame = frame_of(system, box)
         self._boxed = bool(np.isfinite(frame.radius).all())
         size = np.maximum(np.abs(frame.centre), 1.0)
         self._scaling = Scaling(
@@ -63,7 +63,7 @@ class PlainRelaxation:
             frame.centre,
             np.where((frame.place >= 0) & (system.integer | (frame.radius > 1e-12 * size)), frame.radius, size),
         )
-        self._signs = [system.names[i] for i in frame.free[len(frame.free) - frame.signs :]]
+        self._signs = [system.names[i] for i in frame.two_valued]
         self._variables = [name for name in system.names if name not in self._signs]
 
     def fits(self) -> bool:

@@ -15,7 +15,7 @@ from polypareto.conic.resources import Size
 from polypareto.conic.solution import Settings, Solution, Solver, Status
 from polypareto.moments.atoms import extract_atoms
 from polypareto.search.shifting import BELOW, CENTRE, FIXED, NORM, UNBOUNDED, Shifter
-from polypareto.search.system import Bounds, System
+from polypareto.search.system import WIDEST, Bounds, System
 from polypareto.search.template import Side, template
 
 # An equation known to within this share of its size stays an equation; a vaguer one becomes a pair of inequalities.
@@ -34,11 +34,15 @@ class Frame(NamedTuple):
     signs: int
     place: Indices
 
+    @property
+    def two_valued(self) -> Indices:
+        return self.free[len(self.free) - self.signs :]
+
 
 def frame_of(system: System, bounds: Bounds) -> Frame:
     low, high = bounds.lower[: system.variables], bounds.upper[: system.variables]
     width = high - low
-    bounded = width < 1e150
+    bounded = width < WIDEST
     centre = np.where(bounded, 0.5 * low + 0.5 * high, 0.0)
     sign = system.integer & (width == 1.0)
     radius = np.where(sign, 0.5, np.maximum(high - centre, centre - low) * (1 + 4 * ROUNDOFF))

@@ -5,9 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from polypareto.algebra.numbers import magnitude
 from polypareto.algebra.polynomial import Polynomial
 from polypareto.algebra.substitution import substitute
 from polypareto.conic.program import Floats
+from polypareto.search.system import WIDEST
 
 Range = tuple[Polynomial, Fraction | float, Fraction | float]
 
@@ -35,7 +37,7 @@ class Scaling:
         return inequalities, equations
 
     def _sides(self, quantity: Polynomial, low: Fraction | float, high: Fraction | float) -> list[Polynomial]:
-        limits = [(sign, Fraction(limit)) for sign, limit in ((1, low), (-1, high)) if -1e150 < limit < 1e150]
+        limits = [(sign, Fraction(limit)) for sign, limit in ((1, low), (-1, high)) if -WIDEST < limit < WIDEST]
         shifted = self.scaled(quantity) if limits else quantity
         return [normalized(side)[0] for sign, limit in limits if (side := (shifted - limit) * sign)]
 
@@ -45,6 +47,6 @@ class Scaling:
 
 def normalized(polynomial: Polynomial) -> tuple[Polynomial, float]:
     """The polynomial over a power of two near its largest coefficient, and that power."""
-    largest = max((max(value, -value) for value in polynomial.terms.values()), default=1)
+    largest = max(map(magnitude, polynomial.terms.values()), default=1)
     size = float(np.exp2(np.rint(np.log2(float(min(max(largest, 1e-300), 1e300))))))
     return polynomial * (1 / Fraction(size)), size

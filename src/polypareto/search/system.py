@@ -23,9 +23,11 @@ from polypareto.algebra.table import Table, tabulate
 from polypareto.conic.program import Floats, Indices
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
+from polypareto.search.derived import poles_of, signs_of
 
 Interval = tuple[float, float]
 _Bound = Fraction | float  # a float only when infinite
+WIDEST = 1e150  # a wider range counts as unbounded, which keeps products of two widths within floats
 
 
 class Bounds(NamedTuple):
@@ -66,6 +68,11 @@ class System:
     def table(self) -> Table:
         return tabulate((quantity.terms for quantity in self.quantities), self.names)
 
+    @property
+    def whole_order(self) -> int:
+        """The least order of a relaxation that holds every quantity."""
+        return max((quantity.degree + 1) // 2 for quantity in self.quantities)
+
     def bounds_within(self, box: Bounds) -> Bounds:
         """The system's own bounds, with those of the variables taken from `box`."""
         bounds, n = self.bounds.copy(), self.variables
@@ -76,7 +83,7 @@ class System:
 def lift(problem: Problem, denominators: Mapping[Polynomial, Interval] | None = None) -> System:
     """The system of a problem, given proven ranges of its denominators over the feasible set."""
     builder = _Builder(problem.variables, problem.integer | problem.binary, denominators or {})
-    senses = [1 if objective.sense == "minimize" else -1 for objective in problem.objectives]
+    senses = signs_of(problem)
     objectives = [builder.lifted(goal.expression) * sign for goal, sign in zip(problem.objectives, senses, strict=True)]
     for name in problem.variables:
         if name in problem.binary:
@@ -84,8 +91,7 @@ def lift(problem: Problem, denominators: Mapping[Polynomial, Interval] | None = 
             builder.require(1 - Polynomial.variable(name), ">=")
     for constraint in problem.constraints:
         builder.require(builder.cleared(constraint.expression, constraint.relation), constraint.relation)
-    expressions = [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
-    in_poles = {name for expression in expressions for pole in expression.poles for name in pole.variables}
+    in_poles = {name for pole in poles_of(problem) for name in pole.variables}
     return builder.system(objectives, senses, builder.pin_idle(objectives, in_poles))
 
 

@@ -14,7 +14,7 @@ from polypareto.errors import PolyparetoError
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram
 from polypareto.search.budget import Budget
-from polypareto.search.enclosing import find_box
+from polypareto.search.enclosing import find_box, why_unbounded
 from polypareto.search.propagation import Propagator
 from polypareto.search.relaxation import frame_of
 from polypareto.search.scaling import Scaling, normalized
@@ -100,18 +100,14 @@ def find_domain(system: System, span: Span, start: Floats, options: Options, bud
 
 
 def _require_finite(system: System, box: Bounds) -> None:
-    unbounded = np.flatnonzero(~(box.upper - box.lower < 1e150)[: system.variables])
-    if names := [system.names[i] for i in unbounded if i < system.users_variables]:
-        raise NoCurve(f"No bounds could be proven for {', '.join(names[:6])}. A curve needs them: add bounds.")
-    if len(unbounded):
-        denominator = system.quantities[system.ratios[unbounded[0] - system.users_variables, 2]]
-        raise NoCurve(f"The denominator {denominator} may vanish. Add a constraint that keeps it away from zero.")
+    if why := why_unbounded(system, box, "A curve needs them: add bounds."):
+        raise NoCurve(why)
 
 
 def _scaled(system: System, box: Bounds, span: Span) -> tuple[Domain, Scaling]:
     frame, n = frame_of(system, box), system.variables
     scaling = Scaling(system.names, frame.centre, frame.radius)
-    signs = [system.names[i] for i in frame.free[len(frame.free) - frame.signs :]]
+    signs = [system.names[i] for i in frame.two_valued]
     variables = tuple(name for name, r in zip(system.names, frame.radius, strict=True) if r and name not in signs)
     ranges = [(q, low, high) for q, (low, high) in zip(system.quantities, system.limits, strict=True)]
     # The box stands for the variables' own bounds, unless they fix a value that no float equals.

@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from polypareto.algebra.expression import Expression
+from polypareto.algebra.numbers import magnitude
 from polypareto.algebra.polynomial import ONE, Monomial, Polynomial, joined_as_sum
 from polypareto.algebra.substitution import substitute
 from polypareto.model.problem import Problem
@@ -100,7 +101,7 @@ class Curve:
             return Leading(0, Fraction(0), Fraction(0))
         power = max(parts)
         middle = Fraction(parts[power].constant_term)
-        spread = sum(max(value, -value) for monomial, value in parts[power].terms.items() if monomial)
+        spread = sum(magnitude(value) for monomial, value in parts[power].terms.items() if monomial)
         return Leading(power, middle - spread, middle + spread)
 
     def _is_feasible(self, problem: Problem) -> bool:

@@ -26,6 +26,7 @@ from polypareto.search.infinity.curve import Curve, as_fraction, slider, t_to_th
 from polypareto.search.infinity.screening import Screen, exponent_vectors
 from polypareto.search.scaling import normalized
 from polypareto.search.settings import Options, Rule
+from polypareto.search.system import WIDEST
 from polypareto.search.workbench import Workbench
 
 _SCREENED_EXPONENTS = 400
@@ -40,7 +41,7 @@ def find_escape(bench: Workbench, bases: Sequence[Floats] = (), steepest: bool =
     problem, n = bench.problem, len(bench.problem.variables)
     if n > _MOST_VARIABLES:
         return None
-    bounded = (bench.enclosure.upper - bench.enclosure.lower < 1e150)[:n].tolist()
+    bounded = (bench.enclosure.upper - bench.enclosure.lower < WIDEST)[:n].tolist()
     origins = [[Fraction(0)] * n]
     for base, denominator in product(bases if n <= _MOST_SHIFTED_VARIABLES else (), (100, 10**15)):
         origin = [Fraction(value).limit_denominator(denominator) for value in base[:n].tolist()]

@@ -57,7 +57,7 @@ def global_bounds(bench: Workbench, near: Floats | None) -> Iterator[GlobalBound
 def _attempt(bench: Workbench, scaling: Scaling, extra: int, power: int, constant: int) -> GlobalBound | None:
     """With the multiplier (constant + |u|^2)^power, at `extra` orders above the least."""
     system = bench.system
-    order = max((quantity.degree + 1) // 2 for quantity in system.quantities) + extra
+    order = system.whole_order + extra
     if Support(system.names).size(order).seconds() > _MOST_SECONDS:
         return None
     inequalities, equations = scaling.conditions(
