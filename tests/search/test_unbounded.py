@@ -162,6 +162,42 @@ def test_a_distant_part_of_the_set_is_not_overlooked():
     assert answer.bound is None or answer.bound <= 0
 
 
+def parabolas(slope, curvature):
+    """The least s is 0.5 near the origin, and 0 once x exceeds slope / (curvature - 1)."""
+    return [f"y + s >= x^2 + {slope}*x", f"y - s <= {curvature}*x^2 - 1", "x >= 0", "s >= 0"]
+
+
+def test_a_part_of_the_set_beyond_1e12_is_not_overlooked():
+    answer = pp.solve(P(minimize="s", subject_to=parabolas(1000, 1.0001)))
+    assert answer.bound is None or answer.bound <= 0
+
+
+def test_a_distant_point_refutes_a_plain_relaxation():
+    answer = pp.bound(P(minimize="s", subject_to=parabolas(100, 1.01)), order=2)
+    assert answer.bound is None or answer.bound <= 0
+
+
+def test_a_distant_point_refutes_the_bound_of_a_weight():
+    answer = pp.weights(P(minimize=["s", "2*s"], subject_to=parabolas(100000, 1.01)))
+    assert answer.bound is None or answer.bound <= 0
+
+
+def test_a_best_weight_on_the_edge_of_the_proper_ones_is_not_rounded_over_it():
+    """Example 4.6 of Nie and Yang. Along this direction the quartic terms of the best sum all but cancel."""
+    problem = P(
+        minimize=[
+            "(a^2 + b + c)^2 + (b^2 + c + d)^2 - 3*a*b*c*d",
+            "a^4 + b^4 + c^4 + d^4 - (a - b)*(b - c)*(c - d)*(d - a)",
+            "3*(a^3 + b^3 + c^3 + d^3) + a^2*(b^2 - c^2) + b^2*(c^2 - d^2) + c^2*(d^2 - a^2)",
+        ],
+        subject_to=["a*b >= 1", "b*c >= 1", "c*d >= 1", "a >= 0"],
+    )
+    answer = pp.weights(problem)
+    far = dict(zip("abcd", (803549335000, 707602344000, 10**12, 961550171000), strict=True))
+    assert answer.status == "optimal"
+    assert np.dot(answer.weights, [float(goal.expression.evaluate(far)) for goal in problem.objectives]) > answer.bound
+
+
 def test_rounding_far_out_does_not_make_a_point_feasible():
     answer = pp.solve(P(minimize=["x", "y"], subject_to=["x*y >= 1", "x >= 0"]), tol=1e-2)
     assert (answer.x.prod(axis=1) >= 1 - 1e-12).all()

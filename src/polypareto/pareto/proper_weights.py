@@ -17,7 +17,8 @@ from polypareto.pareto.weight_polytope import WeightPolytope
 from polypareto.search.derived import derive, minimized, signs_of, weighted
 from polypareto.search.infinity.curve import Curve
 from polypareto.search.infinity.escape import find_escape
-from polypareto.search.infinity.global_bound import global_bounds
+from polypareto.search.infinity.far_look import far_points
+from polypareto.search.infinity.global_bound import GlobalBound, global_bounds
 from polypareto.search.outcome import Outcome
 from polypareto.search.workbench import Workbench
 
@@ -172,12 +173,26 @@ class WeightSearch:
                     outcome = Outcome(self._x[[sums.argmin()]], sums[[sums.argmin()], None], proof="numerical")
                     outcome.set_bound(bound.value, 1.0)
                     if (found := self._finding(outcome, bound.weights, ceiling)).outcome.gap <= self._tolerance:
-                        return found
+                        if (far := self._far_value_below(bound, outcome.x)) is None:
+                            return found
+                        # Rounding can put such a weight just over the edge: tilt it back, and prove that one anew.
+                        tilted = bound.weights * (1 + 0.1 * self._tolerance * far / (np.abs(far).max() or 1.0))
+                        weights = [Fraction(weight) for weight in (tilted / tilted.sum()).tolist()]
+                        break
         outcome = self._engine.minimize(self._sum(weights), 0.2 * self._tolerance, self._x[-3:])
         self._x = np.vstack([self._x, outcome.x[np.abs(outcome.x).max(axis=1) < _FAR]])
         for curve in outcome.curves:
             self._exclude(curve)
         return self._finding(outcome, np.array(weights, float), ceiling)
+
+    def _far_value_below(self, bound: GlobalBound, starts: Floats) -> Floats | None:
+        """The objectives at a distant point that refutes the bound, if a short search finds one."""
+        total = self._sum([Fraction(weight) for weight in bound.weights.tolist()])
+        level = bound.value - self._tolerance * max(1.0, abs(bound.value))
+        for x in far_points(self._bench, total, starts):
+            if values_at(total, x[None])[0, 0] < level:
+                return values_at(self._problem, x[None])[0] * signs_of(self._problem)
+        return None
 
     def _finding(self, outcome: Outcome, weights: Floats, ceiling: float) -> Finding:
         """The gap covers both the least sum of these weights, and how much better other weights might be."""

@@ -17,12 +17,14 @@ from polypareto.moments.program import MomentProgram, MomentSolution
 from polypareto.search.budget import Budget
 from polypareto.search.denominators import lift_with_signs
 from polypareto.search.enclosing import find_box
+from polypareto.search.infinity.far_look import far_points
 from polypareto.search.outcome import Outcome
 from polypareto.search.propagation import Propagator
 from polypareto.search.relaxation import frame_of
 from polypareto.search.scaling import Scaling, normalized
 from polypareto.search.scout import Scout
 from polypareto.search.settings import Options
+from polypareto.search.workbench import Workbench
 
 _TOLERANCE = 1e-9
 # Without a box, a bound is believed only if the dual residual is this small, also weighted by the moments found.
@@ -40,7 +42,7 @@ class PlainRelaxation:
     def __init__(self, problem: Problem, order: int, options: Options, budget: Budget) -> None:
         if len(problem.objectives) != 1:
             raise InputError(f"a bound needs a single objective, and this problem has {len(problem.objectives)}")
-        self._options, self._budget, self._order = options, budget, order
+        self._problem, self._options, self._budget, self._order = problem, options, budget, order
         self._system = system = lift_with_signs(problem, options, budget)
         self._conditions = [
             (q, low, high)
@@ -112,6 +114,8 @@ class PlainRelaxation:
             outcome.trouble = "numerical trouble" if found.status in (Status.FAILED, Status.STALLED) else None
             return PlainOutcome(outcome, self._boxed)
         scout.improve(self._starts(found), np.array([inf]))
+        if not self._boxed:
+            self._look_far()
         outcome.x, outcome.f = scout.presentable(scout.archive.x)
         if not self._boxed and (outcome.f * sense < least - 1e-5 * max(1.0, abs(least))).any():
             outcome.trouble, outcome.remark = "numerical trouble", "A feasible point refutes the solver's bound."
@@ -122,6 +126,12 @@ class PlainRelaxation:
         )
         value = float(sense) * (found.value * self._unit + self._offset)
         return PlainOutcome(outcome, self._boxed, value if found.solution.error < 1e-5 else None)
+
+    def _look_far(self) -> None:
+        if (bench := Workbench.of(self._problem, 1e-6, self._options, self._budget)) is not None:
+            known = self._scout.archive.x[:1, : len(self._problem.variables)]
+            for x in far_points(bench, self._problem, known):
+                self._scout.offer(bench.lifted(x))
 
     def _least(self, found: MomentSolution) -> float:
         if found.status in (Status.UNBOUNDED, Status.FAILED):

@@ -14,7 +14,7 @@ from polypareto.search.derived import derive, within
 from polypareto.search.settings import Rule
 from polypareto.search.workbench import Workbench
 
-_RADII = (1e3, 1e6, 1e12)
+_RADII = (1e3, 1e6, 1e12, 1e24)
 _REGIONS = 25
 
 
