@@ -15,7 +15,7 @@ from occurrence import occurring
 import polypareto as pp
 from polypareto.conic.solvers import SOLVERS
 from polypareto.reformulate.frame import frame_of
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.search.context import Context
 from polypareto.search.front.integrality import ObjectiveIntegrality
 from polypareto.search.node import Node

@@ -12,7 +12,7 @@ from random_problems import BOX, GRID, NAMES, terms, text, values
 import polypareto as pp
 from polypareto.algebra.polynomials.table import evaluate
 from polypareto.reformulate.frame import frame_of
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.search.context import Context
 from polypareto.search.front.archive import local_upper_bounds
 from polypareto.search.front.gap import UpperBounds, largest_gap

@@ -57,7 +57,9 @@ def test_known_optima(objective, constraints, value):
 
 
 def test_a_point_outside_the_domain_is_infeasible():
-    assert pp.solve(P(minimize="log(x)", subject_to="-2 <= x <= 0")).status == "infeasible"
+    assert pp.solve(P(minimize="log(x)", subject_to=["x^3 <= 0", "x >= -2"])).status == "infeasible"
+    with pytest.raises(pp.InputError, match=r"objective 'f1': log\(x\) is defined nowhere within the bounds"):
+        pp.solve(P(minimize="log(x)", subject_to="-2 <= x <= 0"))
     with pytest.raises(pp.InputError, match=r"log\(-1\) is not defined"):
         pp.check(P(minimize=["log(x)", "-x"], subject_to="-2 <= x <= 2"), [-1])
 

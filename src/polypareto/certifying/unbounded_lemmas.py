@@ -64,13 +64,20 @@ class UnboundedLemmas:
         for k, (row, (least, most)) in enumerate(zip(system.rows, system.limits, strict=True)):
             low, high = max(least, float(bounds.lower[k])), min(most, float(bounds.upper[k]))
             for sign, level in [(1, low), (-1, high)][: 1 if least == most else 2]:
-                if -WIDEST < level < WIDEST and row.degree and row.variables.isdisjoint(system.idle):
+                if (
+                    -WIDEST < level < WIDEST
+                    and row.degree
+                    and row.variables.isdisjoint(system.idle)
+                    and k not in system.rounded
+                ):
                     side, size = normalized((row - Fraction(level)) * sign)
                     fact = _Fact(side, k, sign / Fraction(size), Fraction(level))
                     (self._equations if least == most else self._sides).append(fact)
 
     def prove(self, row: int, sign: int, order: int, power: int, target: float | None, size: float) -> float | None:
         """Prove sign * row >= target, or >= a little below the best bound. `size` is that of the points."""
+        if row in self._system.rounded:
+            return None
         if (found := self._find(self._system.rows[row] * sign, order, power, target, size)) is None:
             return None
         if isinstance(log := self._log, CertificateLog):

@@ -77,6 +77,6 @@ def extents(problem: Problem) -> dict[str, float]:
     found: dict[str, float] = {}
     for names, constraints in sets:
         sides = bounds_in(names, constraints, problem.binary)[:2]
-        for name in names:
+        for name in (name for name in names if name not in problem.choices):
             found[name] = max(found.get(name, 0.0), *(abs(float(side.get(name, inf))) for side in sides))
-    return found
+    return found | {name: float(max(-values[0], values[-1])) for name, values in problem.choices.items()}

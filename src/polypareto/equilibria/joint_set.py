@@ -15,7 +15,7 @@ from polypareto.model.derived import condition, derive, expression_of, subproble
 from polypareto.model.feasibility import WIDEST
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.scaling import normalized
 from polypareto.search import Pipeline, Presolved, natural_radius, presolve_problem
 

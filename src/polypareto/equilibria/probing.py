@@ -14,6 +14,7 @@ from polypareto.search import (
     RUNNING_OFF,
     Pipeline,
     Presolved,
+    by_relaxations,
     confine_to_better_points,
     emptiness_by_identity,
     minimize,
@@ -105,7 +106,7 @@ class _NodeSearch(Pipeline):
         for start in primal.samples(int(self.context.budget.node_limit) // _NODES_A_START) if self.any_point else ():
             if not primal.budget.is_spent() and (found := primal.verified(primal.local_solver.feasible(start))):
                 return Outcome(*primal.presentable(found[0][None]))
-        if is_front and (confined := confine_to_better_points(presolved, is_numerical=False)) is not None:
+        if is_front and (confined := confine_to_better_points(presolved, by_relaxations)) is not None:
             return self.branch_and_bound(presolved, [confined[0]])
         if not is_front and (proof := emptiness_by_identity(presolved, self.prober.scale, self._seconds)):
             return Outcome.infeasible(self.problem, proof=proof)

@@ -26,7 +26,7 @@ from polypareto.model.derived import subproblem
 from polypareto.model.feasibility import Checker
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.zoom import Zoom
 from polypareto.search import natural_radius, tied_points
 

@@ -7,6 +7,7 @@ from flint import fmpq
 from scipy import sparse
 
 from polypareto.algebra.numbers import Exact
+from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.linear.exact.numbers import ZERO, Numbers, Rational
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.exact.table import Table
@@ -25,10 +26,19 @@ def is_linear(problem: Problem) -> bool:
     """
     if isinstance(problem, LinearProblem):
         return True
-    if not problem.is_ordinary or problem.integer or problem.binary or problem.hidden or problem.has_functions:
+    if (
+        not problem.is_ordinary
+        or problem.integer
+        or problem.binary
+        or problem.hidden
+        or problem.has_functions
+        or problem.choices
+    ):
         return False
     is_closed = all(constraint.relation != ">" for constraint in problem.constraints)
-    return is_closed and all(not form.poles and form.polynomial.degree <= 1 for form in expressions_of(problem))
+    return is_closed and all(
+        not form.poles and with_numbers(form.polynomial).degree <= 1 for form in expressions_of(problem)
+    )
 
 
 class Extract(NamedTuple):

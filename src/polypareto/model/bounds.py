@@ -4,8 +4,12 @@ from collections.abc import Collection, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from polypareto.algebra.expressions.expression import Constraint
-from polypareto.algebra.numbers import Exact, simplest
+from polypareto.algebra.expressions.expression import Constraint, Expression
+from polypareto.algebra.numbers import Exact, magnitude, simplest
+from polypareto.algebra.polynomials.constants import NEGLIGIBLE, RELATIVE_ERROR, with_numbers
+from polypareto.algebra.polynomials.graph import seen_through
+from polypareto.algebra.polynomials.polynomial import Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.model.problem import Problem
 
 
@@ -18,28 +22,35 @@ class Bounds(NamedTuple):
 
 
 def bounds_of(problem: Problem) -> Bounds:
-    """A strict inequality gives a bound, and stays among the others too.
+    """A strict or an irrational bound stays among the others too. An irrational one is rounded outwards.
 
     >>> bounds_of(Problem(minimize="x", subject_to=["0 < x", "2*x <= 6", "x + y <= 1"], binary="y"))
     Bounds(lower={'y': 0, 'x': 0}, upper={'y': 1, 'x': 3}, others=[<Constraint 0 < x>, <Constraint x + y <= 1>])
     """
-    return bounds_in(problem.variables, problem.constraints, problem.binary)
+    ends = [
+        Constraint(Expression(RatioSum((Polynomial.variable(name) - end) * sign)), ">=", "")
+        for name, values in problem.choices.items()
+        for sign, end in ((1, values[0]), (-1, values[-1]))
+    ]
+    return bounds_in(problem.variables, [*ends, *problem.constraints], problem.binary)
 
 
 def bounds_in(names: Iterable[str], constraints: Iterable[Constraint], binary: Collection[str] = ()) -> Bounds:
     """The same for any variables and constraints."""
     bounds, known = Bounds(dict.fromkeys(binary, 0), dict.fromkeys(binary, 1), []), frozenset(names)
     for constraint in constraints:
-        form = constraint.expression.polynomial
+        form = with_numbers(stated := constraint.expression.polynomial)
+        is_rounded = form is not stated
         is_bound = form.degree == 1 and not constraint.expression.poles and len(form.variables) == 1
-        if is_bound := is_bound and form.variables <= known:
+        if is_bound := is_bound and form.variables == seen_through(stated.variables) <= known:
             (name,) = form.variables
             factor = form.terms[((name, 1),)]
             limit = simplest(Fraction(-form.constant_term, factor))
+            room = 4 * RELATIVE_ERROR * magnitude(limit) + NEGLIGIBLE if is_rounded else 0
             if factor > 0 or constraint.relation == "==":
-                bounds.lower[name] = max(bounds.lower.get(name, limit), limit)
+                bounds.lower[name] = max(bounds.lower.get(name, limit - room), limit - room)
             if factor < 0 or constraint.relation == "==":
-                bounds.upper[name] = min(bounds.upper.get(name, limit), limit)
-        if not is_bound or constraint.relation == ">":
+                bounds.upper[name] = min(bounds.upper.get(name, limit + room), limit + room)
+        if not is_bound or is_rounded or constraint.relation == ">":
             bounds.others.append(constraint)
     return bounds

@@ -1,11 +1,12 @@
 """Problems that the methods derive from the user's."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint, Expression, Relation
-from polypareto.algebra.polynomials.functions import Function, functions_in
+from polypareto.algebra.polynomials.graph import Function, functions_in
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.model.objective import Objective
@@ -29,17 +30,39 @@ def expressions_of(problem: Problem) -> list[Expression]:
     return [goal.expression for goal in problem.objectives] + [c.expression for c in problem.constraints]
 
 
-def links_in(problem: Problem) -> list[Function]:
+def every_expression(problem: Problem) -> list[Expression]:
+    """The same, followed by those of the for_all blocks, the players and the support of random variables."""
+    inner = [c for block in problem.for_all for c in (*block.where, *block.require)]
+    inner += () if problem.random is None else problem.random.support
+    of_players = [expression for player in problem.players for expression in player.expressions()]
+    return [*expressions_of(problem), *(c.expression for c in inner), *of_players]
+
+
+def functions_of(problem: Problem) -> list[Function]:
+    """The functions in the objectives and constraints, each after those inside it."""
+    return functions_in(e.value for e in expressions_of(problem)) if problem.has_functions else []
+
+
+def beyond_polynomials(problem: Problem) -> list[Function]:
     """The functions that no polynomial constraints can state, and the sums that are kept whole."""
-    if not problem.has_functions:
-        return []
-    return [function for function in functions_in(e.value for e in expressions_of(problem)) if function.is_link]
+    return [function for function in functions_of(problem) if not function.is_algebraic]
+
+
+def values_of(problem: Problem) -> list[RatioSum]:
+    """The objectives, the constraints, and the arguments of their functions."""
+    return [*(e.value for e in expressions_of(problem)), *(a for f in functions_of(problem) for a in f.arguments)]
 
 
 def poles_of(problem: Problem) -> list[Polynomial]:
     """Every polynomial that must not vanish, once."""
-    values = [*(e.value for e in expressions_of(problem)), *(a for link in links_in(problem) for a in link.arguments)]
-    return list({pole: None for value in values for pole in value.poles})
+    return list({pole: None for value in values_of(problem) for pole in value.poles})
+
+
+def rewritten(problem: Problem, rewrite: Callable[[Expression], Expression], **parts: Any) -> Problem:
+    """The problem with one rewrite applied to each objective and constraint, and with other changes."""
+    objectives = [replace(goal, expression=rewrite(goal.expression)) for goal in problem.objectives]
+    constraints = [replace(c, expression=rewrite(c.expression)) for c in parts.pop("constraints", problem.constraints)]
+    return problem.changed(objectives=objectives, constraints=constraints, **parts)
 
 
 def minimized(problem: Problem) -> list[Expression]:
@@ -119,4 +142,8 @@ def continuous_problem(names: Sequence[str], minimize: Expression | Polynomial, 
 
 def is_closed(problem: Problem) -> bool:
     """Whether the feasible set is closed, as far as the way it is written shows."""
-    return not poles_of(problem) and not links_in(problem) and all(c.relation != ">" for c in problem.constraints)
+    return (
+        not poles_of(problem)
+        and not beyond_polynomials(problem)
+        and all(c.relation != ">" for c in problem.constraints)
+    )

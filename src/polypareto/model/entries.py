@@ -7,8 +7,10 @@ from typing import Any
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.parsing import Scope, parse_constraints
 from polypareto.algebra.names import check_name, natural_key, shortened, suggestion
+from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomials.expectations import Expectation
-from polypareto.algebra.polynomials.functions import functions_in
+from polypareto.algebra.polynomials.graph import functions_in
+from polypareto.algebra.polynomials.limits import fits_float
 from polypareto.algebra.syntax.sympy_text import expression_text, is_sympy, relation_text
 from polypareto.errors import InputError, naming
 
@@ -31,6 +33,31 @@ def variable_names(entries: Any, among: Collection[str] | None = None) -> tuple[
                 raise InputError(f"{name!r} is not a variable of the problem{suggestion(name, among)}")
             names[name] = None
     return tuple(names)
+
+
+def catalogues_in(choices: Any, names: Sequence[str], whole: Collection[str]) -> dict[str, tuple[Exact, ...]]:
+    """The sorted, distinct values of each variable that is chosen from a list.
+
+    >>> catalogues_in({"x": [3, 0.5, 3]}, ["x", "y"], ())
+    {'x': (Fraction(1, 2), 3)}
+    """
+    if not (choices is None or isinstance(choices, Mapping)):
+        raise InputError("expected a dict that gives each variable its list of values")
+    found = {}
+    for key, entries in (choices or {}).items():
+        for name in variable_names(key, among=names):
+            with naming(name):
+                if name in whole:
+                    raise InputError("it is integer or binary too; the list alone says what values it takes")
+                numbers = [as_exact(entry) if not isinstance(entry, bool) else None for entry in flattened(entries)]
+                if not numbers or None in numbers:
+                    raise InputError("expected a list of one or more numbers")
+                if not all(fits_float(number) for number in numbers if number):
+                    raise InputError("a value is outside the range of floating point")
+                found[name] = tuple(sorted({number for number in numbers if number is not None}))
+                if len(set(map(float, found[name]))) < len(found[name]):
+                    raise InputError("two values differ by less than floating point can tell")
+    return {name: found[name] for name in names if name in found} if found else {}
 
 
 def flattened(entries: Any) -> Iterator[Any]:

@@ -11,20 +11,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polypareto.algebra.expressions.evaluator import Evaluator
+from polypareto.algebra.expressions.substitution import sign_at
+from polypareto.algebra.polynomials.constants import with_numbers
+from polypareto.algebra.polynomials.graph import is_constant, names_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.table import Floats, evaluate, evaluate_with_sensitivity, tabulate
+from polypareto.errors import InputError
 from polypareto.model.derived import expressions_of, poles_of
 from polypareto.model.problem import Problem
 
 # A constraint holds if, to first order, changing each coordinate by this share of itself would make it hold.
 TOLERANCE = 2e-14
 _FAR = 1e6  # beyond it, an unbounded variable earns no more tolerance
-_MANY_DIGITS, _VISIBLE = 10**26, 1e-9
+_VISIBLE = 1e-9  # of a value
 WIDEST = 1e150  # a wider range counts as unbounded, which keeps products of two widths within floats
 
 
 class Checker:
-    """Decides whether points are feasible, and evaluates the objectives there. Its only functions are links."""
+    """Decides whether points are feasible, and evaluates the objectives there."""
 
     def __init__(self, problem: Problem, widths: Floats) -> None:
         """`widths` are those of the variables' ranges, and may be infinite."""
@@ -36,7 +40,7 @@ class Checker:
             [ratio[1] for _, ratio in ratios],
             poles_of(problem),
         ]
-        self._polynomials = [polynomial for group in groups for polynomial in group]
+        self._polynomials = [with_numbers(polynomial) for group in groups for polynomial in group]
         self._evaluator = Evaluator(expressions, problem.variables) if problem.has_functions else None
         self._names = [*problem.variables, *(self._evaluator.functions if self._evaluator else ())]
         self._table = tabulate((polynomial.terms for polynomial in self._polynomials), self._names)
@@ -55,8 +59,10 @@ class Checker:
         self._binary = np.array([name in problem.binary for name in problem.variables])
         # Whole numbers are exact, so constraints on them alone get no tolerance.
         exact = [
-            all(p.variables <= problem.discrete for p in c.expression.value.polynomials()) for c in problem.constraints
+            all(name in problem.discrete or is_constant(name) for name in names_in([c.expression.value]))
+            for c in problem.constraints
         ]
+        self._catalogues = {problem.variables.index(x): np.array(own, float) for x, own in problem.choices.items()}
         self._relative = np.where(exact, 0.0, TOLERANCE)
 
     def check(self, points: Floats) -> tuple[NDArray[np.bool_], Floats]:
@@ -91,6 +97,8 @@ class Checker:
         if self._whole.any():
             whole, binary = points[:, self._whole], points[:, self._binary]
             feasible &= (whole == np.rint(whole)).all(axis=1) & (np.abs(binary - 0.5) <= 0.5).all(axis=1)
+        for variable, catalogue in self._catalogues.items():
+            feasible &= (points[:, variable, None] == catalogue).any(axis=1)
         return feasible, values[:, : self._objectives]
 
     def _redo_doubtful(self, points: Floats, parts: Floats) -> None:
@@ -105,30 +113,38 @@ class Checker:
             point = dict(zip(self._names, points[row].tolist(), strict=True))
             polynomial = self._polynomials[column]
             value = float(polynomial.evaluate(point))
-            # A constant such as sqrt(2) has only 30 digits itself, so nothing is known of what they leave.
-            is_rounded = any(min(abs(c.numerator), c.denominator) > _MANY_DIGITS for c in polynomial.terms.values())
-            is_lost = is_rounded and error[row, column] > _VISIBLE * max(abs(value), 1.0)
+            # An irrational coefficient has only 40 digits itself, so nothing is known of what they leave.
+            is_lost = self._problem.has_constants and 1e-9 * error[row, column] > _VISIBLE * max(abs(value), 1.0)
             parts[row, column] = np.nan if is_lost else value
 
     def is_exactly_infeasible(self, x: Floats) -> bool:
         """Decided in rational arithmetic."""
         point = {name: Fraction(value) for name, value in zip(self._problem.variables, x.tolist(), strict=False)}
-        return not is_exactly_feasible(self._problem, point)
+        for name, values in self._problem.choices.items():
+            point[name] = Fraction(min(values, key=lambda value: abs(Fraction(value) - point[name])))
+        return _feasibility(self._problem, point) is False
 
 
 def is_exactly_feasible(problem: Problem, point: Mapping[str, Fraction]) -> bool:
-    """Whether a rational point is feasible with no tolerance at all, and lies on no pole."""
+    """Whether a rational point is proven feasible with no tolerance at all, and to lie on no pole."""
+    return _feasibility(problem, point) is True
+
+
+def _feasibility(problem: Problem, point: Mapping[str, Fraction]) -> bool | None:
+    """None where irrational values leave it in doubt."""
+    allowed = {**dict.fromkeys(problem.binary, (0, 1)), **problem.choices}
+    if any(point[x].denominator > 1 for x in problem.integer) or any(point[x] not in own for x, own in allowed.items()):
+        return False
+    is_irrational = problem.has_constants or problem.has_functions
     try:
         for objective in problem.objectives:
-            objective.expression.evaluate(point)
-        values = [(c.relation, c.expression.evaluate(point)) for c in problem.constraints]
-    except ZeroDivisionError:
+            sign_at(objective.expression, point)
+        signs = [(c.relation, sign_at(c.expression, point)) for c in problem.constraints]
+    except (ZeroDivisionError, InputError):  # which may also mean that a value is too near a pole to tell
+        return None if is_irrational else False
+    if any(sign is not None and (sign < 0 or relation == ("==" if sign else ">")) for relation, sign in signs):
         return False
-    if any(point[name].denominator > 1 for name in problem.discrete) or any(
-        point[b] not in (0, 1) for b in problem.binary
-    ):
-        return False
-    return not any(value < 0 or relation == (">" if value == 0 else "==") for relation, value in values)
+    return None if any(sign is None for _, sign in signs) else True
 
 
 def values_at(problem: Problem, x: Floats) -> Floats:

@@ -99,7 +99,13 @@ class LinearProblem(Problem):
         objectives = tuple(_Row(goal.name, goal.sense, matrices.costs, i, names) for i, goal in enumerate(named))
         no_names: frozenset[str] = frozenset()
         vars(self).update(
-            matrices=matrices, variables=names, objectives=objectives, integer=no_names, binary=no_names, title=title
+            matrices=matrices,
+            variables=names,
+            objectives=objectives,
+            integer=no_names,
+            binary=no_names,
+            title=title,
+            choices={},
         )
 
     @cached_property

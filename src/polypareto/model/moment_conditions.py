@@ -9,10 +9,12 @@ from typing import Any, Literal, NamedTuple
 from polypareto.algebra.expressions.expectation import expectations_in
 from polypareto.algebra.expressions.expression import Constraint, Expression, as_expression
 from polypareto.algebra.expressions.parsing import Scope, parse_expression
+from polypareto.algebra.expressions.substitution import with_rounded_constants
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact
+from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.algebra.polynomials.expectations import Expectation
-from polypareto.algebra.polynomials.functions import functions_in
+from polypareto.algebra.polynomials.graph import functions_in
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.algebra.syntax.tokens import RELATIONS, tokenize
 from polypareto.errors import InputError
@@ -89,6 +91,7 @@ def _condition(cone: Cone, expressions: Sequence[Expression], names: Collection[
 
 
 def _form(expression: Expression, names: Collection[str]) -> Form:
+    expression = with_rounded_constants(expression)
     expression.check_coefficients()
     if outside := [name for name in sorted(expression.variables) if not isinstance(name, Expectation)]:
         raise InputError(f"{outside[0]!r} stands outside E[...]; conditions on moments hold expectations and numbers")
@@ -98,7 +101,7 @@ def _form(expression: Expression, names: Collection[str]) -> Form:
             "a condition must be linear in the expectations; for a variance, write E[(u - m)^2] with a number m"
         )
     for name in expectations_in(expression):
-        if name.kind != "E" or name.inner.poles or not name.inner.polynomial.variables <= set(names):
+        if name.kind != "E" or name.inner.poles or not with_numbers(name.inner.polynomial).variables <= set(names):
             raise InputError(f"{shortened(name)} must be E of a polynomial in the random variables alone")
-        integrand += name.inner.polynomial * expression.polynomial.terms[((name, 1),)]
+        integrand += with_numbers(name.inner.polynomial) * expression.polynomial.terms[((name, 1),)]
     return Form(integrand, expression.polynomial.constant_term)

@@ -103,6 +103,8 @@ def _check_owned(names: Sequence[str], players: dict[str, Player]) -> None:
 def _take(target: Problem, problem: Problem, players: Sequence[Player]) -> Problem:
     if problem.for_all:
         raise InputError("for_all cannot be combined with a follower or with players")
+    if problem.choices:
+        raise InputError("choices cannot be combined with a follower or with players; state them by binary variables")
     if problem.random is not None and (problem.random.is_ambiguous or problem.random.perturbation):
         raise InputError("with a follower or with players, expectations can only be plain averages of samples")
     own = [part.expression for parts in (problem.objectives, problem.constraints) for part in parts]

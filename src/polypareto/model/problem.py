@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -11,11 +11,12 @@ from polypareto.algebra.expressions.expectation import expectations_in
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.parsing import Scope
 from polypareto.algebra.names import natural_key, shortened, suggestion
+from polypareto.algebra.numbers import Exact, exact_text
 from polypareto.algebra.ordering import OrderingCone
-from polypareto.algebra.polynomials.functions import functions_in
+from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.display.markup import notebook_cell, statement_table
 from polypareto.errors import InputError, naming
-from polypareto.model.entries import check_expression, constraints_in, flattened, stated, variable_names
+from polypareto.model.entries import catalogues_in, check_expression, constraints_in, flattened, stated, variable_names
 from polypareto.model.for_all import ForAll
 from polypareto.model.objective import SENSES, Goals, Objective, objectives_in, with_names
 from polypareto.model.player import Player
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 _MOST_NAMES_SHOWN = 300
-_NOT_PARTS = ("players", "has_functions", "ordering", "notes")
+_NOT_PARTS = ("players", "has_functions", "has_constants", "ordering", "notes")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -36,8 +37,8 @@ class Problem:
     order in which they are written. `subject_to` takes constraints and `for_all` blocks, in lists and arrays
     nested to any depth. Objectives and constraints may also be strings. `variables` fixes the order of every point;
     by default it is the order of declaration, followed by the names that occur only in strings (x2 before x10).
-    `integer` and `binary` restrict variables to whole numbers, and to 0 and 1. `random`, from `polypareto.random`,
-    says what the expectations range over.
+    `integer` and `binary` restrict variables to whole numbers, and to 0 and 1. `choices` maps a variable to the list
+    of the values that it may take. `random`, from `polypareto.random`, says what the expectations range over.
 
     >>> import polypareto as pp
     >>> x, y = pp.variables("x y")
@@ -58,7 +59,9 @@ class Problem:
     players: tuple[Player, ...] = ()  # of a game, or the one follower
     random: Random | None = None
     hidden: int = 0  # in a rewritten problem: the last so many variables are not the user's
-    has_functions: bool = False  # roots, abs, min or max
+    has_functions: bool = False
+    has_constants: bool = False  # irrational ones
+    choices: Mapping[str, tuple[Exact, ...]] = field(default_factory=dict, hash=False)  # each catalogue, sorted
     ordering: OrderingCone | None = None  # of a linear problem whose objectives are not compared one by one
     notes: tuple[str, ...] = field(default=(), compare=False)  # how its source was read; every answer repeats them
 
@@ -69,13 +72,14 @@ class Problem:
         variables: Any = None,
         integer: Any = (),
         binary: Any = (),
+        choices: Any = None,
         title: str = "",
         random: Random | None = None,
         **goals: Unpack[Goals],  # collected, since only then does Python tell which of the two came first
     ) -> None:
         for keyword in goals:
             if keyword not in SENSES:
-                known = [*SENSES, "subject_to", "variables", "integer", "binary", "title", "random"]
+                known = [*SENSES, "subject_to", "variables", "integer", "binary", "choices", "title", "random"]
                 hint = suggestion("subject_to" if keyword == "constraints" else keyword, known)
                 raise InputError(f"Problem has no argument {keyword!r}{hint}")
         with naming("variables"):
@@ -101,7 +105,7 @@ class Problem:
         if names is None:
             names = names_in_order([part.expression for parts in (objectives, constraints) for part in parts], blocks)
             names = tuple(name for name in names if random is None or name not in random.variables)
-        self._fill(names, objectives, constraints, integer, binary, title, blocks, random)
+        self._fill(names, objectives, constraints, integer, binary, title, blocks, random, choices)
 
     @classmethod
     def from_parts(
@@ -116,10 +120,13 @@ class Problem:
         for_all: Sequence[ForAll] = (),
         random: Random | None = None,
         hidden: int = 0,
+        choices: Any = None,
     ) -> Problem:
         """A problem from parts that are already parsed. An objective with an empty name gets a numbered one."""
         problem = cls.__new__(cls)
-        problem._fill(variable_names(variables), objectives, constraints, integer, binary, title, for_all, random)
+        problem._fill(
+            variable_names(variables), objectives, constraints, integer, binary, title, for_all, random, choices
+        )
         vars(problem).update(hidden=hidden)
         return problem
 
@@ -133,6 +140,7 @@ class Problem:
         kept = {f.name: getattr(self, f.name) for f in fields(Problem) if f.name not in _NOT_PARTS}
         names = parts.get("variables", self.variables)
         kinds = {kind: kept[kind].intersection(names) for kind in ("integer", "binary")}
+        kinds["choices"] = {name: values for name, values in self.choices.items() if name in names}
         return Problem.from_parts(**kept | kinds | parts)
 
     def as_read(self, notes: Sequence[str], ordering: OrderingCone | None = None) -> Self:
@@ -161,6 +169,7 @@ class Problem:
         title: str,
         for_all: Sequence[ForAll] = (),
         random: Random | None = None,
+        choices: Any = None,
     ) -> None:
         if not objectives:
             raise InputError("the problem has no objective: give minimize or maximize")
@@ -185,15 +194,20 @@ class Problem:
             whole = frozenset(variable_names(integer, among=known))
         with naming("binary"):
             zero_or_one = frozenset(variable_names(binary, among=known))
+        with naming("choices"):
+            catalogues = catalogues_in(choices, names, whole | zero_or_one)
+        nodes = nodes_in(expression.value for _, expression in subjects)
         vars(self).update(
             variables=names,
+            choices=catalogues,
             objectives=named,
             constraints=tuple(constraints),
             integer=whole,
             binary=zero_or_one,
             title=title,
             for_all=tuple(for_all),
-            has_functions=bool(functions_in(expression.value for _, expression in subjects)),
+            has_functions=any(node.variables for node in nodes),
+            has_constants=not all(node.variables for node in nodes),
             random=None if random is None else random.fitted_to(moments),
         )
 
@@ -212,6 +226,8 @@ class Problem:
         for label, names in (("integer", self.integer), ("binary", self.binary)):
             if names:
                 yield label, ", ".join(name for name in self.variables if name in names)
+        for name, values in self.choices.items():
+            yield f"{name} in", shortened(", ".join(map(exact_text, values)), _MOST_NAMES_SHOWN)
         yield from self._stated_parts()
         if self.ordering is not None:
             yield "ordered by", str(self.ordering)

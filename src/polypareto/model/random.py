@@ -17,7 +17,7 @@ from polypareto.algebra.expressions.parsing import Scope
 from polypareto.algebra.expressions.substitution import coefficients_in, substitute
 from polypareto.algebra.names import shortened
 from polypareto.algebra.polynomials.expectations import Expectation
-from polypareto.algebra.polynomials.functions import functions_in
+from polypareto.algebra.polynomials.graph import functions_in
 from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError, naming

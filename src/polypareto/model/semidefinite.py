@@ -34,6 +34,7 @@ class SemidefiniteProblem(Problem):
         vars(self).update(
             variables=names,
             objectives=(Objective("f1", "minimize", Expression(RatioSum(goal))),),
+            choices={},
             integer=frozenset(),
             binary=frozenset(),
             title="",

@@ -86,6 +86,8 @@ def why_infeasible(problem: Problem, x: Floats) -> str | None:
             return f"{name} must be 0 or 1"
         if name in problem.integer and value.denominator != 1:
             return f"{name} must be a whole number"
+        if name in problem.choices and float(value) not in map(float, problem.choices[name]):
+            return f"{name} must be one of its choices"
     try:
         for objective in problem.objectives:
             objective.expression.evaluate(point)

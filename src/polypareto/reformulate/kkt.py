@@ -34,6 +34,8 @@ def restrict_to_kkt(problem: Problem) -> Restricted | None:
     if (
         problem.discrete
         or problem.has_functions
+        or problem.has_constants
+        or problem.choices
         or objective.poles
         or any(c.expression.poles for c in problem.constraints)
     ):

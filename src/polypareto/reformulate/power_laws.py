@@ -11,16 +11,20 @@ from functools import cache
 from math import prod
 
 from polypareto.algebra.expressions.expression import Expression
-from polypareto.algebra.polynomials.functions import Function, call, rebuilt, value_of
+from polypareto.algebra.polynomials import functions
+from polypareto.algebra.polynomials.constants import sign_of
+from polypareto.algebra.polynomials.functions import call, rebuilt
+from polypareto.algebra.polynomials.graph import Function, is_constant
+from polypareto.algebra.polynomials.limits import Budget
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum
 from polypareto.model.bounds import bounds_of
-from polypareto.model.derived import expressions_of
+from polypareto.model.derived import expressions_of, rewritten
 from polypareto.model.problem import Problem
 
 _LOWEST_ROOT = 4  # lower ones are better as equations
 _FEWEST_FACTORS = 3
-_Law = tuple[Fraction, Mapping[str, Fraction]]  # a constant factor, and an exponent for each variable
+_Law = tuple[Polynomial, Mapping[str, Fraction]]  # a constant factor, and an exponent for each variable
 
 
 def with_power_laws(problem: Problem) -> Problem:
@@ -30,9 +34,7 @@ def with_power_laws(problem: Problem) -> Problem:
         laws.spelt(expression)
     if not laws.are_used:
         return problem
-    objectives = [replace(goal, expression=laws.spelt(goal.expression)) for goal in problem.objectives]
-    constraints = [replace(c, expression=laws.spelt(c.expression)) for c in problem.constraints]
-    return problem.changed(objectives=objectives, constraints=constraints)
+    return rewritten(problem, laws.spelt)
 
 
 class _Laws:
@@ -64,7 +66,7 @@ class _Laws:
         return sum((prod((self._factor(*factor) for factor in m), start=ONE * value) for m, value in terms), ZERO)
 
     def _spelt_factor(self, name: str, power: int) -> Polynomial:
-        if not isinstance(name, Function):
+        if not isinstance(name, Function) or not name.variables:
             return Polynomial({((name, power),): 1})
         arguments = [self.spelt(Expression(argument)).value for argument in name.arguments]
         if name.kind == "sqrt" and name.index >= _LOWEST_ROOT:
@@ -74,37 +76,48 @@ class _Laws:
 
     def _is_worth_it(self, *monomials: Monomial) -> bool:
         """A term with a real power is. Once there are logarithms, so is a product of several variables."""
-        if self.are_used and sum(map(len, monomials)) >= _FEWEST_FACTORS:
+        if self.are_used and sum(not is_constant(name) for m in monomials for name, _ in m) >= _FEWEST_FACTORS:
             return True
-        functions = (name for monomial in monomials for name, _ in monomial if isinstance(name, Function))
-        return any(f.kind == "power" or (f.kind == "sqrt" and f.index >= _LOWEST_ROOT) for f in functions)
+        inner = (f for monomial in monomials for f, _ in monomial if isinstance(f, Function) and f.variables)
+        return any(f.kind == "power" or (f.kind == "sqrt" and f.index >= _LOWEST_ROOT) for f in inner)
 
     def _of_ratio(self, top: Polynomial, bottom: Polynomial) -> _Law | None:
         if len(top.terms) != 1 or len(bottom.terms) != 1:
             return None
-        constant, exponents = Fraction(1), dict[str, Fraction]()
+        constant, exponents = ONE, dict[str, Fraction]()
         for part, sign in ((top, 1), (bottom, -1)):
             ((monomial, coefficient),) = part.terms.items()
             constant *= Fraction(coefficient) ** sign
             for name, power in monomial:
                 if (law := self._of_name(name)) is None:
                     return None
-                constant *= law[0] ** (sign * power)
+                constant *= _raised(law[0], Fraction(sign * power))
                 for variable, exponent in law[1].items():
                     exponents[variable] = exponents.get(variable, Fraction(0)) + sign * power * exponent
         return constant, exponents
 
     def _of_name(self, name: str) -> _Law | None:
         if not isinstance(name, Function):
-            return (Fraction(1), {name: Fraction(1)}) if name in self._positive else None
+            return (ONE, {name: Fraction(1)}) if name in self._positive else None
+        if not name.variables:
+            return (Polynomial.variable(name), {}) if sign_of(RatioSum(Polynomial.variable(name))) else None
         if name.kind not in ("power", "sqrt"):
             return None
         (base,), exponent = name.arguments, Fraction(name.index) ** (1 if name.kind == "power" else -1)
         parts = [(base.polynomial, ONE), *base.ratios][not base.polynomial :]
         has_other_poles = any(self._of_ratio(pole, ONE) is None for pole in base.poles)
-        if len(parts) != 1 or has_other_poles or (law := self._of_ratio(*parts[0])) is None or law[0] <= 0:
+        if (
+            len(parts) != 1
+            or has_other_poles
+            or (law := self._of_ratio(*parts[0])) is None
+            or sign_of(RatioSum(law[0])) != 1
+        ):
             return None
-        return Fraction(value_of("power", [law[0]], exponent)), {x: k * exponent for x, k in law[1].items()}
+        return _raised(law[0], exponent), {x: k * exponent for x, k in law[1].items()}
+
+
+def _raised(constant: Polynomial, exponent: Fraction) -> Polynomial:
+    return functions.power(RatioSum(constant), RatioSum(ONE * exponent), Budget()).polynomial
 
 
 def _written(law: _Law) -> Polynomial:
@@ -112,6 +125,6 @@ def _written(law: _Law) -> Polynomial:
     powers = {Polynomial.variable(name): exponent for name, exponent in exponents.items() if exponent}
     if sum(exponent != 1 for exponent in powers.values()) <= 1 and len(powers) <= 2:
         parts = (x if exponent == 1 else call("power", [RatioSum(x)], exponent) for x, exponent in powers.items())
-        return prod(parts, start=ONE * constant)
+        return prod(parts, start=constant)
     logarithm = sum((call("log", [RatioSum(x)]) * exponent for x, exponent in powers.items()), ZERO)
     return call("exp", [RatioSum(logarithm)]) * constant

@@ -5,7 +5,6 @@ The sums are recovered by exact factorization, so it does not matter how the use
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from math import prod
@@ -14,10 +13,11 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.substitution import substitute
 from polypareto.algebra.numbers import magnitude
 from polypareto.algebra.polynomials.factors import divided, factors
-from polypareto.algebra.polynomials.functions import Function, functions_in, kept_whole, rebuilt
+from polypareto.algebra.polynomials.functions import kept_whole, rebuilt
+from polypareto.algebra.polynomials.graph import Function, seen_through
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, Ratio, RatioSum
-from polypareto.model.derived import expressions_of, links_in
+from polypareto.model.derived import beyond_polynomials, functions_of, rewritten, values_of
 from polypareto.model.problem import Problem
 
 _LONG = 5  # variables of a sum that is worth one of its own
@@ -27,17 +27,14 @@ _SHORT = 20  # terms of a ratio whose square is looked for
 
 def respelt(problem: Problem) -> Problem:
     """The same problem, with its long sums kept whole wherever that shortens a polynomial."""
-    values = [expression.value for expression in expressions_of(problem)]
-    values += [argument for function in functions_in(values) for argument in function.arguments]
+    values = values_of(problem)
     sums = sorted(dict.fromkeys(found for value in values for found in _long_sums(value)), key=_longest_first)
-    if not sums and not any(map(_powers_of_ratios, values)) and not links_in(problem):
+    if not sums and not any(map(_powers_of_ratios, values)) and not beyond_polynomials(problem):
         return problem
     speller = _Speller(sums)
-    objectives = [
-        replace(goal, expression=Expression(speller.value(goal.expression.value))) for goal in problem.objectives
-    ]
-    constraints = [replace(c, expression=Expression(speller.value(c.expression.value))) for c in problem.constraints]
-    return problem.changed(objectives=objectives, constraints=constraints)
+    for function in functions_of(problem):  # from the inside, so that no depth of the graph costs recursion
+        speller.take_in(function)
+    return rewritten(problem, lambda expression: Expression(speller.value(expression.value)))
 
 
 def _longest_first(polynomial: Polynomial) -> int:
@@ -75,6 +72,11 @@ def _powers_of_ratios(value: RatioSum) -> dict[Ratio, Polynomial]:
 class _Speller:
     def __init__(self, sums: list[Polynomial]) -> None:
         self._sums, self._polynomial = sums, cache(self._spelt)
+        self._images: dict[str, Polynomial] = {}
+
+    def take_in(self, function: Function) -> None:
+        if function.kind != "whole":
+            self._images[function] = rebuilt(function, [*map(self.value, function.arguments)])
 
     def value(self, value: RatioSum) -> RatioSum:
         total = Accumulator()
@@ -83,7 +85,7 @@ class _Speller:
         for top, bottom in (ratio for ratio in value.ratios if ratio not in powers):
             total.add_ratio(*_cancelled(self._polynomial(top), self._polynomial(bottom)))
         for pole in map(self._polynomial, value.poles):
-            total.add_poles(tuple(factor for factor, _ in factors(pole)[1]))
+            total.add_poles(tuple(factor for factor, _ in factors(pole)[1] if seen_through(factor.variables)))
         return total.total()
 
     def _spelt(self, polynomial: Polynomial) -> Polynomial:
@@ -91,8 +93,7 @@ class _Speller:
             if whole.variables <= polynomial.variables:
                 shorter = _in_powers_of(polynomial, whole)
                 polynomial = shorter if len(shorter.terms) < len(polynomial.terms) - 1 else polynomial
-        inner = [name for name in polynomial.variables if isinstance(name, Function) and name.kind != "whole"]
-        return substitute(polynomial, {f: rebuilt(f, [*map(self.value, f.arguments)]) for f in inner})
+        return substitute(polynomial, self._images)
 
 
 def _in_powers_of(polynomial: Polynomial, whole: Polynomial) -> Polynomial:

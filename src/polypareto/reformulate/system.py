@@ -1,4 +1,4 @@
-"""The problem as the search sees it: polynomials only, and every objective minimized."""
+"""The problem as the search sees it: polynomial rows and links, with every objective minimized."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polypareto.algebra.operators.enclosures import Univariate
 from polypareto.algebra.polynomials.polynomial import Polynomial
-from polypareto.algebra.polynomials.table import Applied, Table, evaluate, tabulate
+from polypareto.algebra.polynomials.table import Table, tabulate
 from polypareto.conic.program import Floats, Indices
 from polypareto.model.feasibility import WIDEST
+from polypareto.reformulate.links import Completion, Kind, Link
 
 Interval = tuple[float, float]
 
@@ -34,41 +34,29 @@ class Bounds(NamedTuple):
         return Bounds(self.lower.copy(), self.upper.copy())
 
 
-class Link(NamedTuple):
-    """value = function(argument), between two variables.
-
-    It has `ESTIMATORS` rows of its own, value - argument - argument^2, which have no bounds. A relaxation gives
-    them the coefficients and bounds that suit its box. To the local solver, the first is the equation itself.
-    """
-
-    function: Univariate
-    value: int
-    argument: int
-    row: int
-
-
 @dataclass(frozen=True, eq=False)
 class System:
     """A list of polynomial *rows*, each with a lower and an upper bound.
 
-    The variables come first, then the objectives, then the constraints and the parts of ratios. A node of the search is
+    The variables come first, then the objectives, then the constraints and the rows of links. A node of the search is
     just a tighter pair of bounds.
     """
 
-    names: tuple[str, ...]  # of the variables, lifted ones last
+    names: tuple[str, ...]  # of the user's variables, and then of one for each link
     rows: tuple[Polynomial, ...]
     senses: Floats  # the user's objective is this sign times ours
     integer: NDArray[np.bool_]
-    ratios: Indices  # the rows (variable, numerator, denominator) of each lifted ratio; a sum is one over 1
+    links: tuple[Link, ...]  # each after those that it depends on
     same_signs: Indices  # pairs (denominator, product) of rows that have one sign at every feasible point
     limits: tuple[tuple[Fraction | float, Fraction | float], ...]  # the stated bounds, exactly
     bounds: Bounds  # rounded outwards, for proofs
     stated: Bounds  # rounded to nearest and without derived bounds, for the local solver
     strict: NDArray[np.bool_]  # for each side and row: whether the bound excludes equality
     idle: tuple[str, ...]  # variables that nothing depends on, fixed at one feasible value
-    links: tuple[Link, ...] = ()
-    denominators: tuple[Polynomial, ...] = ()  # of the ratios, in the problem's own terms
-    depth: int = 1  # of the lifted variables, each of which depends on shallower ones only
+    denominators: tuple[Polynomial, ...]  # of the ratios, in the problem's own terms
+    # The rows with irrational coefficients, rounded to 40 digits. Margins for floats cover that; exact steps do not.
+    rounded: frozenset[int]
+    catalogues: Mapping[int, Floats]  # the sorted values of each variable that is chosen from a list
 
     @property
     def variables(self) -> int:
@@ -76,7 +64,7 @@ class System:
 
     @property
     def users_variables(self) -> int:
-        return len(self.names) - len(self.ratios) - len(self.links)
+        return len(self.names) - len(self.links)
 
     @cached_property
     def objectives(self) -> slice:
@@ -84,54 +72,57 @@ class System:
         return slice(self.variables, self.variables + len(self.senses))
 
     @cached_property
+    def ratios(self) -> Indices:
+        """The rows (variable, numerator, denominator) of each ratio."""
+        triples = [(link.value, *link.rows) for link in self.links if link.kind is Kind.RATIO]
+        return np.array(triples, np.int64).reshape(-1, 3)
+
+    @cached_property
+    def functions(self) -> tuple[Link, ...]:
+        """The links that no polynomial rows can state."""
+        return tuple(link for link in self.links if link.kind is Kind.FUNCTION)
+
+    def are(self, *kinds: Kind) -> NDArray[np.bool_]:
+        """For each variable, whether it is the value of a link of these kinds."""
+        return np.array([False] * self.users_variables + [link.kind in kinds for link in self.links])
+
+    @cached_property
     def table(self) -> Table:
         """The rows in the form that kernels evaluate."""
         rows: list[Mapping[Any, int | Fraction]] = [row.terms for row in self.rows]
-        for link in self.links:
-            rows[link.row] = {((self.names[link.value], 1),): 1, self._applied(link): -1}
+        for link in self.functions:
+            rows[link.estimators.start] = {((self.names[link.value], 1),): 1, link.applied: -1}
         return tabulate(rows, self.names)
 
     @cached_property
-    def _link_table(self) -> Table:
-        return tabulate(({self._applied(link): 1} for link in self.links), self.names)
-
-    def _applied(self, link: Link) -> Applied:
-        return Applied(link.function.operator.name, float(link.function.exponent), self.names[link.argument])
+    def discrete(self) -> NDArray[np.bool_]:
+        """The variables that are integers, or chosen from a list."""
+        return self.integer | np.isin(np.arange(self.variables), list(self.catalogues))
 
     @cached_property
     def is_quotient(self) -> NDArray[np.bool_]:
-        """For each variable, whether it is a true ratio."""
-        return np.isin(np.arange(self.variables), [v for v, _, q in self.ratios.tolist() if self.rows[q].degree])
+        return self.are(Kind.RATIO)
 
     @cached_property
     def is_slack(self) -> NDArray[np.bool_]:
-        """The continuous variables that only add to one lifted sum. A relaxation needs no more than their ranges."""
-        sums = {int(v): self.rows[p] for v, p, q in self.ratios if not self.rows[q].degree}
-        if not sums:
+        """The continuous variables that only add to one linked sum. A relaxation needs no more than their ranges."""
+        if not (sums := [link.arguments[0] for link in self.links if link.kind is Kind.SUM]):
             return np.zeros(self.variables, bool)
         terms = Counter(name for row in self.rows[self.variables :] for m in row.terms for name, _ in m)
-        # Each sum stands in two rows: its own, and the equation of its variable.
-        lone = {
-            m[0][0] for total in sums.values() for m in total.terms if len(m) == 1 == m[0][1] and terms[m[0][0]] == 2
-        }
-        return np.isin(self.names, list(lone.intersection(self.names[: self.users_variables]))) & ~self.integer
+        terms.update(self.names[link.argument] for link in self.functions)
+        lone = {m[0][0] for total in sums for m in total.terms if len(m) == 1 == m[0][1] and terms[m[0][0]] == 1}
+        return np.isin(self.names, list(lone.intersection(self.names[: self.users_variables]))) & ~self.discrete
 
     @cached_property
     def can_split(self) -> NDArray[np.bool_]:
         """The variables to branch on, up to the last. Ratios and values of functions narrow with what is in them."""
-        wanted = ~self.is_quotient & ~self.is_slack
-        wanted[[link.value for link in self.links]] = False
-        wanted[[link.argument for link in self.links]] = True
+        wanted = ~self.are(Kind.RATIO, Kind.FUNCTION) & ~self.is_slack
+        wanted[[link.argument for link in self.functions]] = True
         return wanted[: np.flatnonzero(wanted).max() + 1]
 
     @cached_property
-    def is_algebraic(self) -> bool:
-        """Whether the problem behind it has only polynomials and their ratios."""
-        return bool(self.is_quotient[self.users_variables :].all())
-
-    def link_values(self, x: Floats) -> Floats:
-        """The links' functions at the arguments of these points, a row for each."""
-        return evaluate(self._link_table, x)
+    def completion(self) -> Completion:
+        return Completion(self.names, self.links)
 
     @property
     def full_order(self) -> int:
@@ -146,23 +137,22 @@ class System:
         """The lengths of the variables' ranges, which may be infinite."""
         return (bounds.upper - bounds.lower)[: self.variables]
 
-    def completed(self, x: Floats) -> Floats:
-        """The points of the system that have the user's variables of these points. What has no value is set to 1."""
-        if self.users_variables == self.variables:
-            return x
-        whole = np.ones((*x.shape[:-1], self.variables))
-        whole[..., : self.users_variables] = x[..., : self.users_variables]
-        points, arguments = whole.reshape(-1, self.variables), [link.argument for link in self.links]
-        for _ in range(self.depth):
-            values = evaluate(self.table, points)
-            ratios = values[:, self.ratios[:, 1]] / values[:, self.ratios[:, 2]]
-            points[:, self.ratios[:, 0]] = np.where(np.isfinite(ratios), ratios, 1.0)
-            if self.links:
-                inside = points.copy()
-                inside[:, arguments] = points[:, arguments].clip(*(side[arguments] for side in self.stated))
-                values = self.link_values(inside)
-                points[:, [link.value for link in self.links]] = np.where(np.isfinite(values), values, 1.0)
-        return whole
+    def around(self, variable: int, value: float) -> Interval:
+        """Two neighbouring values of a discrete variable: the last that is at most this one, and the next."""
+        if (values := self.catalogues.get(variable)) is None:
+            return (below := float(np.floor(value))), below + 1
+        place = int(np.searchsorted(values, value, "right").clip(1, len(values) - 1))
+        return float(values[place - 1]), float(values[place])
+
+    def nearest_allowed(self, x: Floats, low: Floats, high: Floats) -> Floats:
+        """Points in the user's variables, with each discrete one at its nearest value within these bounds."""
+        if self.integer.any():
+            x = np.where(self.integer[: x.shape[-1]], np.clip(np.rint(x), np.ceil(low), np.floor(high)), x) + 0.0
+        for variable, values in self.catalogues.items():
+            inside = values[(low[variable] <= values) & (values <= high[variable])]
+            x, inside = x.copy(), inside if len(inside) else values
+            x[..., variable] = inside[np.searchsorted(0.5 * inside[1:] + 0.5 * inside[:-1], x[..., variable])]
+        return x
 
     def bounds_within(self, box: Bounds) -> Bounds:
         """The system's own bounds, with those of the variables taken from `box`."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.substitution import substitute_in
+from polypareto.algebra.polynomials.constants import with_numbers
+from polypareto.algebra.polynomials.graph import seen_through
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.conic.program import Floats
 from polypareto.model.derived import condition, continuous_problem, expression_of, minimized, within
@@ -25,6 +27,7 @@ class Zoom:
         # Powers of two keep the exact numbers short.
         is_whole = np.isin(names, list(problem.discrete))
         self._radius = np.where(is_whole, radius >= 1, np.exp2(np.ceil(np.log2(radius))))
+        self._radius[np.isin(names, list(problem.choices))] = 0.0
         self._moving = np.flatnonzero(self._radius > 0)
         moved, free = Scaling(names, centre, self._radius).replacements, [names[i] for i in self._moving]
         constraints = [
@@ -52,6 +55,8 @@ class Zoom:
 def _levelled(goal: Expression) -> Expression:
     """The constant cancels exactly, in the numerator of a single fraction. Raises ZeroDivisionError at a pole."""
     top, bottom = goal.as_fraction()
-    top, bottom = (part * (1 / Fraction(bottom.constant_term)) for part in (top, bottom))
-    change: Polynomial = normalized(top - bottom * top.constant_term)[0]
+    top, bottom = (part * (1 / Fraction(with_numbers(bottom).constant_term)) for part in (top, bottom))
+    above, below = (Polynomial({m: c for m, c in p.terms.items() if not seen_through(dict(m))}) for p in (top, bottom))
+    change = top * below - bottom * above
+    change *= 1 / Fraction(normalized(with_numbers(change))[1])
     return expression_of(change) if bottom == ONE else expression_of(change) / expression_of(bottom)

@@ -16,13 +16,13 @@ from polypareto.search.pipeline import Pipeline, presolve_problem
 from polypareto.search.plugins import Plugins
 from polypareto.search.presolve.box import natural_radius, why_unbounded
 from polypareto.search.presolve.denominators import margin_from_zero
-from polypareto.search.presolve.presolved import Presolved
+from polypareto.search.presolve.presolved import Presolved, upper_bounds_by_intervals
 from polypareto.search.propagation.protocol import Propagation
-from polypareto.search.settings import HIGHEST_ORDER, Settings, counted_from_one
+from polypareto.search.settings import HIGHEST_ORDER, SMALLEST_TOLERANCE, Settings, counted_from_one
 from polypareto.search.single_relaxation import SingleRelaxation
 from polypareto.search.tight_relaxation import solve_tight
 from polypareto.search.tree.minimizers import RESOLUTION, tied_points
-from polypareto.search.unbounded.confinement import ROOM, box_below, confine_to_better_points
+from polypareto.search.unbounded.confinement import ROOM, box_below, by_relaxations, confine_to_better_points
 from polypareto.search.unbounded.emptiness import emptiness_by_identity
 from polypareto.search.unbounded.escape import escape_outcome, find_escape
 from polypareto.search.unbounded.far_look import far_points
@@ -45,9 +45,11 @@ __all__ = [
     "RESOLUTION",
     "ROOM",
     "RUNNING_OFF",
+    "SMALLEST_TOLERANCE",
     "Settings",
     "SingleRelaxation",
     "box_below",
+    "by_relaxations",
     "confine_to_better_points",
     "counted_from_one",
     "emptiness_by_identity",
@@ -63,6 +65,7 @@ __all__ = [
     "resting_escape",
     "solve_tight",
     "tied_points",
+    "upper_bounds_by_intervals",
     "why_unbounded",
     "with_inner_points",
 ]

@@ -1,13 +1,14 @@
 """The state of a search in a file: a zip archive of NumPy arrays, with no pickled object in it.
 
-Format 1 has `format`, `problem` (a digest), and for each tree its arrays under the names `KEY.FIELD`.
+It has `format`, `problem` (a digest), and for each tree its arrays under the names `KEY.FIELD`. In format 1 the digest
+and the trees are those of the problem in polynomials; in format 2 they are those of the problem as written.
 """
 
 import hashlib
 import io
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from polypareto.errors import InputError
 from polypareto.model.derived import expressions_of
 from polypareto.model.problem import Problem
 
-FORMAT = 1
+FORMAT = 2
 _DAMAGE = (OSError, ValueError, TypeError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
 
@@ -26,15 +27,18 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
+def _digest_of(problem: Problem) -> str:
+    kinds = [[o.sense for o in problem.objectives], [c.relation for c in problem.constraints]]
+    integers = sorted(problem.integer), sorted(problem.binary), *problem.choices.items()
+    return digest(problem.variables, integers, kinds, [str(e) for e in expressions_of(problem)])
+
+
 class CheckpointFile:
     """The checkpoint of one problem."""
 
-    def __init__(self, path: Path, problem: Problem) -> None:
+    def __init__(self, path: Path, problem: Problem, in_format_1: Callable[[], Problem]) -> None:
         """Raises InputError, and leaves the file alone, if it is no checkpoint of this problem."""
-        kinds = [[o.sense for o in problem.objectives], [c.relation for c in problem.constraints]]
-        integers = sorted(problem.integer), sorted(problem.binary)
-        own = digest(problem.variables, integers, kinds, [str(e) for e in expressions_of(problem)])
-        self._path = path
+        self._path, self.version, own = path, FORMAT, _digest_of(problem)
         self._arrays: dict[str, np.ndarray] = {"format": np.array(FORMAT), "problem": np.array(own)}
         check_writable(path)
         if not (path.exists() and path.stat().st_size):
@@ -42,12 +46,12 @@ class CheckpointFile:
         try:
             with open(path, "rb") as file:
                 self._arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
-            version, theirs = int(self._arrays["format"]), str(self._arrays["problem"])
+            self.version, theirs = int(self._arrays["format"]), str(self._arrays["problem"])
         except _DAMAGE:
             raise self.refusal("this is no checkpoint, or a damaged one") from None
-        if version != FORMAT:
-            raise InputError(f"{path}: the checkpoint has format {version}, and this version reads format {FORMAT}")
-        if theirs != own:
+        if self.version not in (1, FORMAT):
+            raise InputError(f"{path}: the checkpoint has format {self.version}, and this version reads 1 and {FORMAT}")
+        if theirs != (own if self.version == FORMAT else _digest_of(in_format_1())):
             raise self.refusal("this checkpoint belongs to another problem")
 
     def refusal(self, cause: str) -> InputError:

@@ -34,6 +34,11 @@ class Context:
     def solver(self) -> Solver:
         return SOLVERS[self.settings.solver]
 
+    @property
+    def resumes_format_1(self) -> bool:
+        """The trees of such a checkpoint are known by their rows and boxes, so no newer presolving may change those."""
+        return self.checkpoint is not None and self.checkpoint.version == 1
+
     def solver_settings(self, tolerance: float, **more: Any) -> SolverSettings:
         """The settings of a conic solve that stops when the budget is spent."""
         return SolverSettings(tolerance, should_stop=self.budget.is_spent, **more)

@@ -1,7 +1,5 @@
 """The whole search of an ordinary problem: the pipeline, with the methods for sets that have no box."""
 
-from collections.abc import Sequence
-
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
@@ -9,7 +7,7 @@ from polypareto.search.context import Context
 from polypareto.search.node import Node
 from polypareto.search.pipeline import Pipeline
 from polypareto.search.presolve.presolved import Presolved
-from polypareto.search.unbounded.confinement import confine_by_intervals, confine_to_better_points
+from polypareto.search.unbounded.confinement import by_intervals, by_relaxations, confine_to_better_points
 from polypareto.search.unbounded.emptiness import emptiness_by_slack
 from polypareto.search.unbounded.escape import escape_outcome
 from polypareto.search.unbounded.far_look import look_far
@@ -20,30 +18,23 @@ from polypareto.search.unbounded.window import front_without_box
 class GlobalSearch(Pipeline):
     """Without a box it tries emptiness, then a box around the points that matter, then the rest of `unbounded`."""
 
-    _rest: tuple[Node, ...] = ()  # the points that are left outside the box, being worse than a known one
-
-    def enclose(self, presolved: Presolved) -> bool:
+    def confine(self, presolved: Presolved) -> Node | None:
         """A point comes first, and then the box that intervals give around what beats it. Relaxations are dearer."""
-        # A saved tree belongs to the box that relaxations give.
-        if len(self.problem.objectives) == 1 and self.context.checkpoint is None:
-            self.start(presolved)
-            presolved.heuristics.seed(widely=True, extend=False)
-            if (rest := confine_by_intervals(presolved)) is not None:
-                self._rest = (rest,)
-                return True
-        return super().enclose(presolved)
-
-    def branch_and_bound(self, presolved: Presolved, outside: Sequence[Node] = ()) -> Outcome:
-        return super().branch_and_bound(presolved, [*self._rest, *outside])
+        if self.context.resumes_format_1 or len(self.problem.objectives) > 1:
+            return None
+        self.start(presolved)
+        presolved.heuristics.seed(widely=True, extend=False)
+        confined = confine_to_better_points(presolved, by_intervals)
+        return None if confined is None else confined[0]
 
     def search_without_box(self, presolved: Presolved) -> Outcome:
-        if len(self.problem.objectives) > 1 or not len(presolved.archive) or self.context.checkpoint is not None:
+        if len(self.problem.objectives) > 1 or not len(presolved.archive):
             presolved.heuristics.seed(widely=True, extend=False)
         if not len(presolved.archive):
             look_far(presolved)
         if not len(presolved.archive) and (empty := emptiness_by_slack(self)):
             return empty
-        if (confined := confine_to_better_points(presolved, is_numerical=False)) is not None:
+        if (confined := confine_to_better_points(presolved, by_relaxations)) is not None:
             presolved.heuristics.seed()
             return self.branch_and_bound(presolved, [confined[0]])
         if len(self.problem.objectives) == 1:

@@ -1,4 +1,4 @@
-"""The phases that every search goes through: presolve, enclose, start, and branch and bound."""
+"""The phases that every search goes through: presolve, confine, enclose, start, and branch and bound."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -49,6 +49,9 @@ class Pipeline:
                 return known_so_far(presolved)
 
     def _search(self, presolved: Presolved) -> Outcome:
+        if not presolved.is_boxed and (rest := self.confine(presolved)) is not None:
+            presolved.heuristics.seed()
+            return self.branch_and_bound(presolved, [rest])
         if not presolved.is_boxed and not self.enclose(presolved):
             return Outcome.infeasible(self.problem, "The constraints fail in a box that holds all solutions.")
         self.start(presolved)
@@ -62,6 +65,10 @@ class Pipeline:
         system = lift_with_signs(self.problem, self.context, self._positive_bound_of)
         return Presolved(self.problem, system, self.context, stages(len(system.senses), self.tolerance)[0])
 
+    def confine(self, presolved: Presolved) -> Node | None:
+        """Go on in a box around the points that beat a first one, if that is cheap. Gives the rest as a leaf."""
+        return None
+
     def enclose(self, presolved: Presolved) -> bool:
         """Prove bounds for the variables that lack them, where that can be done. False if no point is feasible."""
         return presolved.enclose()
@@ -74,7 +81,7 @@ class Pipeline:
 
     def start(self, presolved: Presolved) -> None:
         """Take in what the caller knows."""
-        if self.starts is not None:
+        if self.starts is not None and not presolved.has_points:
             presolved.start_from(self.starts)
 
     def search_without_box(self, presolved: Presolved) -> Outcome:

@@ -16,6 +16,7 @@ from polypareto.search.heuristics.continuation import Continuation
 from polypareto.search.heuristics.multistart import LocalDescent, Multistart
 from polypareto.search.heuristics.neighbourhood import NeighbourhoodSearch
 from polypareto.search.heuristics.protocol import Heuristic
+from polypareto.search.propagation.catalogues import Catalogues
 from polypareto.search.propagation.fbbt import Fbbt
 from polypareto.search.propagation.links import Links
 from polypareto.search.propagation.protocol import Propagator
@@ -28,7 +29,7 @@ from polypareto.search.relaxations.protocol import Rung
 class Plugins:
     """Each list is used in its order."""
 
-    propagators: Sequence[type[Propagator]] = (Fbbt, Touching, Links)
+    propagators: Sequence[type[Propagator]] = (Fbbt, Touching, Links, Catalogues)
     relaxations: Sequence[type[Rung]] = (MomentRung,)
     """From the cheapest: a node goes on to the next only if it stays open."""
     heuristics: Sequence[type[Heuristic]] = (Multistart, LocalDescent, Continuation, NeighbourhoodSearch)

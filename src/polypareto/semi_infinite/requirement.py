@@ -17,7 +17,7 @@ from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.derived import continuous_problem
 from polypareto.pareto.engine import Engine
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import System
 from polypareto.runtime.budget import poll
 from polypareto.search import LocalSolver, Propagation
@@ -62,7 +62,7 @@ class Requirement:
         """The slack as an objective in x and y, with the widths of their ranges."""
         index = self.index
         system = lift(continuous_problem([*self.names, *index.names], self.expression, index.where))
-        widths = [np.zeros(len(self.names)), index.upper - index.lower, np.full(len(system.ratios), inf)]
+        widths = [np.zeros(len(self.names)), index.upper - index.lower, np.full(len(system.links), inf)]
         return system, Propagation(system, self._engine.context.plugins.propagators), np.concatenate(widths)
 
     def cut(self, y: Floats, ranges: Callable[[], Ranges]) -> Cut | None:

@@ -1,16 +1,20 @@
 """Checks of the arguments that the public functions share. Those of the settings are in `Settings`."""
 
 from collections.abc import Collection, Sequence
+from math import inf
 
 import numpy as np
 
+from polypareto.algebra.expressions.ranges import Ranges
 from polypareto.algebra.names import shortened
+from polypareto.algebra.operators import OPERATORS
 from polypareto.algebra.ordering import check_has_usual_order
-from polypareto.algebra.polynomials.functions import Function
+from polypareto.algebra.polynomials.graph import Function, functions_in
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
-from polypareto.model.derived import links_in
+from polypareto.model.bounds import bounds_of
+from polypareto.model.derived import beyond_polynomials
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 
@@ -46,7 +50,8 @@ def check_problem(problem: object, question: str = "solve", *, takes: Collection
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; polypareto.read loads one from a file")
     check_has_usual_order(problem.ordering)
-    if links := links_in(problem):
+    if links := beyond_polynomials(problem):
+        _check_domains(problem)
         _check_links(problem, links[-1], question if "functions" not in takes else None)
     if problem.players and "players" not in takes:
         raise InputError(f"{question} does not take bilevel problems or games; solve and check do")
@@ -54,6 +59,26 @@ def check_problem(problem: object, question: str = "solve", *, takes: Collection
         raise InputError(f"{question} does not take worst-case expectations; solve, point and check do")
     if problem.for_all and "for_all" not in takes:
         raise InputError(f"{question} does not take problems with for_all; solve, point, check and bound do")
+
+
+def _check_domains(problem: Problem) -> None:
+    """A function that the bounds leave undefined everywhere is a slip, and no infeasible model."""
+    lower, upper, _ = bounds_of(problem)
+    box = {name: (lower.get(name, -inf), upper.get(name, inf)) for name in problem.variables}
+    limited = {f for f in beyond_polynomials(problem) if f.kind in OPERATORS and f.domain != (-inf, inf)}
+    if not limited or any(low > high for low, high in box.values()):
+        return
+    ranges = Ranges(box, [argument for function in limited for argument in function.arguments])
+    subjects = [(f"objective {goal.name!r}", goal.expression) for goal in problem.objectives]
+    for subject, expression in subjects + [
+        (f"constraint {shortened(c.text)!r}", c.expression) for c in problem.constraints
+    ]:
+        for function in (f for f in functions_in([expression.value]) if f in limited and ranges.misses_domain(f)):
+            low, high = map(float, ranges.of(function.arguments[0]))
+            raise InputError(
+                f"{subject}: {shortened(function)} is defined nowhere within the bounds, which keep its argument "
+                f"between {low:.6g} and {high:.6g}"
+            )
 
 
 def _check_links(problem: Problem, link: Function, refusing: str | None) -> None:

@@ -31,7 +31,7 @@ _SHARE_FOR_AN_IDENTITY = 0.9  # of the tolerance, by which a bound over the whol
 
 def solve_certified(question: Question, plainly: Callable[[Question], Finding]) -> Finding:
     """`plainly` is the method without a certificate. Whatever is tried shares the question's one budget."""
-    if (reason := _why_not_certifiable(question.stated, question.settings)) is not None:
+    if (reason := _why_not_certifiable(question.chain.original, question.settings)) is not None:
         return _uncertified(plainly(question), reason)
     if plainly in (solve_by_benson, solve_by_moments):
         return _checked_linear(question, plainly(question))
@@ -68,10 +68,8 @@ def solve_certified(question: Question, plainly: Callable[[Question], Finding]) 
 def _why_not_certifiable(problem: Problem, settings: Settings) -> str | None:
     if not problem.is_ordinary or (problem.random is not None and problem.random.perturbation):
         return "certificates do not cover for_all, players, worst cases or perturbations"
-    if problem.has_functions:
-        return "certificates do not cover exp, log and the like, nor formulas too large to multiply out"
-    if problem.hidden:
-        return "certificates do not cover roots, abs, min or max; give each a variable of its own"
+    if problem.has_functions or problem.hidden or problem.has_constants or problem.choices:
+        return "certificates do not cover functions, irrational constants or choices"
     if settings.all_minimizers:
         return "certificates do not cover the claim that a list of points is complete"
     return None

@@ -2,6 +2,7 @@
 
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.hessian import centred, curves_downward
+from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.conic.resources import available_bytes
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
@@ -24,9 +25,9 @@ def is_sos_convex(polynomial: Expression | str) -> bool | None:
     objectives = (problem := Problem(minimize=polynomial)).objectives
     if len(objectives) != 1 or problem.has_functions or objectives[0].expression.ratios:
         raise InputError("the test for SOS-convexity needs one polynomial")
-    if convexity_test_size(objectives[0].expression.polynomial).bytes() > available_bytes():
+    if convexity_test_size(stated := with_numbers(objectives[0].expression.polynomial)).bytes() > available_bytes():
         raise InputError("the test for SOS-convexity of this polynomial would not fit in memory")
-    moved = centred(objectives[0].expression.polynomial)
+    moved = centred(stated)
     if curves_downward(moved):
         return False
     with running(Settings(), None) as context:

@@ -9,7 +9,7 @@ from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem, default_tolerance
 from polypareto.solving.linear_front import solve_by_benson
-from polypareto.solving.methods import method_for, solve_as_asked
+from polypareto.solving.methods import method_for, solve_as_asked, view_for
 from polypareto.solving.ordering_cone import check_options, solve_in_cone
 from polypareto.solving.question import ask
 
@@ -64,5 +64,5 @@ def solve(
         solver=solver,
         order=order,
     )
-    needs_kernels = problem.has_functions or method_for(problem, settings) is not solve_by_benson
-    return ask("solve", solve_as_asked, problem, settings, progress, needs_kernels)
+    needs_kernels = method_for(problem, settings) is not solve_by_benson
+    return ask("solve", solve_as_asked, problem, settings, progress, view_for(problem, settings), needs_kernels)

@@ -5,6 +5,7 @@ import numpy as np
 from polypareto.claims.outcome import Finding
 from polypareto.errors import InputError, PoleError
 from polypareto.linear.extraction import is_linear
+from polypareto.model.derived import beyond_polynomials
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 from polypareto.model.semidefinite import SemidefiniteProblem
@@ -13,7 +14,8 @@ from polypareto.solving.averages import may_be_perturbed, solve_average
 from polypareto.solving.certified import solve_certified
 from polypareto.solving.equilibria import solve_with_players
 from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
-from polypareto.solving.question import Method, Question
+from polypareto.solving.question import Method, Question, View
+from polypareto.solving.reductions import minimize_reduced
 from polypareto.solving.semidefinite import solve_semidefinite
 
 
@@ -48,14 +50,29 @@ def method_for(problem: Problem, settings: Settings) -> Method:
     return solve_with_players if problem.players else solve_average if is_average else solve_by_search
 
 
+def view_for(problem: Problem, settings: Settings) -> View:
+    """How the method needs the problem written."""
+    if beyond_polynomials(problem):
+        return View.AS_WRITTEN
+    if problem.random is not None or method_for(problem, settings) is not solve_by_search:
+        return View.RATIONAL
+    return View.POLYNOMIAL if settings.all_minimizers else View.AS_WRITTEN
+
+
 def solve_by_search(question: Question) -> Finding:
     """The general method: the branch and bound, through the engine of the problem's kind."""
     tolerance, every = question.settings.tolerance, question.settings.all_minimizers
     try:
+        if question.may_reduce:
+            return Finding(minimize_reduced(question.problem, question.engine, tolerance))
         return Finding(question.engine.minimize(question.problem, tolerance, every_minimizer=every))
     except PoleError as error:  # an objective seems to fall without limit there, which a curve may prove
-        presolved = question.engine.presolve(question.problem)
-        if presolved is None or (escape := question.engine.escape(presolved, np.array([error.point]))) is None:
+        presolved, is_whole = (
+            question.engine.presolve(question.problem),
+            len(error.point) == len(question.problem.variables),
+        )
+        starts = np.array([error.point]) if is_whole else None
+        if presolved is None or (escape := question.engine.escape(presolved, starts)) is None:
             raise
         return Finding(escape)
 

@@ -22,7 +22,7 @@ from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem, checked_vector
 from polypareto.solving.equilibria import check_with_players
-from polypareto.solving.question import Question, ask
+from polypareto.solving.question import Question, View, ask
 
 _TYPED_TOLERANCE = 1e-4  # for numbers that the user types
 
@@ -74,7 +74,7 @@ def point(
             return epsilon(engine, posed, chosen, tolerance, x)
         return replace(METHODS[method](engine, posed, chosen, tolerance), weights=tuple(chosen))
 
-    return ask("point", find, problem, settings, progress)
+    return ask("point", find, problem, settings, progress, View.AS_WRITTEN)
 
 
 def check(
@@ -104,7 +104,7 @@ def check(
     def find(question: Question) -> Finding:
         return judge(question.problem, question.chain.apply(typed[None])[0], settings.tolerance, question.engine)
 
-    return ask("check", find, problem, settings, progress)
+    return ask("check", find, problem, settings, progress, View.AS_WRITTEN)
 
 
 def _check_dominance(problem: Problem, typed: Floats, tolerance: float, engine: Engine) -> Finding:

@@ -3,41 +3,55 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
+from enum import Enum
 from math import inf
 from pathlib import Path
 
 import numpy as np
 
+from polypareto.algebra.expressions.substitution import substitute_in
+from polypareto.algebra.polynomials.constants import number_near
+from polypareto.algebra.polynomials.graph import nodes_in
+from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.answers.answer import Answer
 from polypareto.claims.gate import admit, extents
-from polypareto.claims.outcome import OPTIMUM_TOLERANCE, Finding, Outcome
+from polypareto.claims.outcome import Finding, Outcome
 from polypareto.compiled.threads import one_thread
-from polypareto.model.derived import derive, links_in, poles_of
+from polypareto.model.derived import beyond_polynomials, derive, expressions_of, poles_of, rewritten
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
-from polypareto.reformulate.functions import HiddenVariables
+from polypareto.reformulate.polynomial_view import HiddenVariables, with_rational_coefficients
 from polypareto.reformulate.power_laws import with_power_laws
-from polypareto.reformulate.ratios import lift
 from polypareto.reformulate.spelling import respelt
 from polypareto.runtime.budget import Budget, Overdue, wrapping_up
 from polypareto.runtime.progress import Listener, Progress
 from polypareto.runtime.worker_pool import worker_pool
-from polypareto.search import CheckpointFile, Context, Presolved, Settings
+from polypareto.search import CheckpointFile, Context, Settings, upper_bounds_by_intervals
 from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.solving.warm_up import warm_up
 from polypareto.statuses import Proof, Stop
 from polypareto.uncertainty.engine import RobustEngine
 
 
+class View(Enum):
+    """How a method needs its problem written."""
+
+    AS_WRITTEN = "any formula, which may be respelt"
+    POLYNOMIAL = "with hidden variables in place of roots, abs, min, max and catalogues"
+    RATIONAL = "the same, and with irrational constants rounded"
+
+
 @dataclass(frozen=True)
 class Question:
     """A problem as the methods get it, and the way back to the user's."""
 
-    stated: Problem  # the user's, with variables in place of functions
+    stated: Problem  # the user's, in the method's view
     chain: Chain  # from the user's problem to the ordinary one that the engine takes
     engine: Engine
+    may_reduce: bool = False  # points may be dropped for others that are as good
 
     @property
     def problem(self) -> Problem:
@@ -105,55 +119,56 @@ def ask(
     problem: Problem,
     settings: Settings,
     progress: Listener | None,
+    view: View = View.RATIONAL,
     needs_kernels: bool = True,
 ) -> Answer:
     """Run a method within the limits. If it has to be ended by force, the answer is that nothing is known."""
     with running(settings, progress, needs_kernels) as context:
         try:
-            question = pose(problem, context, may_respell=name in ("solve", "point", "check"))
+            question = pose(problem, context, view)
             return question.answer(method(question), name)
         except Overdue:
             nothing = Finding(Outcome.without_points(problem, "Nothing was found in time."))
             return Question(problem, Chain(problem, problem), Engine(context)).answer(nothing, name)
 
 
-def pose(problem: Problem, context: Context, may_respell: bool = False) -> Question:
+def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Question:
     """Rewrite the problem step by step, and choose the engine that takes care of what is not ordinary in it."""
     context = replace(context, open_variables=frozenset(x for x, size in extents(problem).items() if size == inf))
-    chain = Chain(problem, problem)
-    if may_respell and problem.has_functions and _is_worth_respelling(problem, context):
-        chain = chain.then(Reformulation(problem, with_power_laws(problem)))
-    if chain.problem.has_functions:
-        chain = chain.then(HiddenVariables.of(chain.problem, _ceilings))
-    if may_respell and _is_worth_respelling(chain.problem, context):
-        chain = chain.then(Reformulation(chain.problem, respelt(chain.problem)))
-    stated = chain.problem
-    if context.settings.checkpoint is not None:
-        context = replace(context, checkpoint=CheckpointFile(Path(context.settings.checkpoint), stated))
-    engine = Engine(context)
+    if (path := context.settings.checkpoint) is not None:
+        context = replace(context, checkpoint=CheckpointFile(Path(path), problem, lambda: _released_form(problem)))
+    if context.resumes_format_1 or not problem.is_ordinary:
+        view = View.RATIONAL
+    chain = _viewed(problem, view, context)
+    stated, engine = chain.problem, Engine(context)
     if stated.has_worst_cases:
         engine, levels = RobustEngine.with_levels(stated, context)
         chain = chain.then(levels)
     elif stated.for_all:
         engine, chain = ExchangeEngine.of(stated, context), chain.then(Reformulation(stated, derive(stated)))
-    return Question(stated, chain, engine)
+    return Question(stated, chain, engine, view is View.AS_WRITTEN and not context.settings.all_minimizers)
 
 
-def _is_worth_respelling(problem: Problem, context: Context) -> bool:
-    """Sums that are kept whole rule out what needs polynomials, so a problem that may need that stays as it is."""
-    settings = context.settings
-    if links_in(problem):
-        return True
-    needs_polynomials = settings.certify or settings.checkpoint is not None or context.open_variables
-    return (
-        problem.is_ordinary
-        and problem.random is None
-        and not needs_polynomials
-        and bool(problem.has_functions or problem.hidden or poles_of(problem))
+def _viewed(problem: Problem, view: View, context: Context) -> Chain:
+    chain = Chain(problem, problem)
+    if view is View.RATIONAL:
+        chain = chain.then(with_rational_coefficients(problem))
+    if view is not View.AS_WRITTEN and (problem.has_functions or problem.choices):
+        return chain.then(HiddenVariables.of(chain.problem, upper_bounds_by_intervals))
+    # Sums that are kept whole rule out the identities on which proofs with no box rest.
+    is_welcome = not (context.settings.certify or context.open_variables) and (
+        problem.has_functions or poles_of(problem)
     )
+    if view is View.AS_WRITTEN and (is_welcome or beyond_polynomials(problem)):
+        chain = chain.then(
+            Reformulation(problem, respelt(with_power_laws(problem) if problem.has_functions else problem))
+        )
+    return chain
 
 
-def _ceilings(problem: Problem) -> list[float]:
-    """Upper bounds on the objectives, by propagation alone."""
-    presolved = Presolved(problem, lift(problem), Context(), OPTIMUM_TOLERANCE)
-    return presolved.enclosure.upper[presolved.system.objectives].tolist()
+def _released_form(problem: Problem) -> Problem:
+    """The problem as a checkpoint of format 1 knows it: in polynomials, with each constant rounded to 30 digits."""
+    constants = [node for node in nodes_in(e.value for e in expressions_of(problem)) if not node.variables]
+    numbers: dict[str, Polynomial] = {c: ONE * number_near(RatioSum(Polynomial.variable(c)), 30) for c in constants}
+    rounded = rewritten(problem, lambda expression: substitute_in(expression, numbers)) if constants else problem
+    return HiddenVariables.of(rounded, upper_bounds_by_intervals).problem if rounded.has_functions else rounded

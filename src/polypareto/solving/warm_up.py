@@ -12,7 +12,7 @@ from numba.core import event
 
 from polypareto.algebra.polynomials.table import jacobian
 from polypareto.model.problem import Problem
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.search import Context, Plugins, Settings, minimize
 
 _ROUGHLY = 1e-3

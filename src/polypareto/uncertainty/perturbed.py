@@ -16,7 +16,7 @@ from polypareto.conic.program import Floats
 from polypareto.conic.resources import available_bytes
 from polypareto.conic.solution import SolverSettings, SolverStatus
 from polypareto.errors import InputError
-from polypareto.model.derived import expression_of, minimized, poles_of, signs_of
+from polypareto.model.derived import beyond_polynomials, expression_of, minimized, poles_of, signs_of
 from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
 from polypareto.moments.affine import Affine
@@ -41,7 +41,7 @@ _ROUNDING = 1e-15  # of the terms of the bound
 
 def can_be_perturbed(problem: Problem) -> bool:
     """Whether the problem has the form that the relaxation needs."""
-    others = problem.integer or problem.binary or problem.for_all or poles_of(problem)
+    others = problem.discrete or problem.choices or problem.for_all or poles_of(problem) or beyond_polynomials(problem)
     return len(problem.objectives) == 1 and not others
 
 

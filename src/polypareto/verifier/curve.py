@@ -15,6 +15,8 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
 from polypareto.algebra.expressions.substitution import substitute
 from polypareto.algebra.numbers import magnitude
+from polypareto.algebra.polynomials.constants import NEGLIGIBLE, RELATIVE_ERROR, with_numbers
+from polypareto.algebra.polynomials.graph import has_constants
 from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial, joined_as_sum
 from polypareto.model.problem import Problem
 
@@ -63,6 +65,8 @@ class Escape:
 
     def escapes(self, problem: Problem) -> bool:
         """Whether the curve is feasible for all large whole t, and every objective improves without limit."""
+        if problem.has_functions:
+            return False
         falling = (
             self.leading(objective)
             for objective in (o.expression * (1 if o.sense == "minimize" else -1) for o in problem.objectives)
@@ -95,8 +99,11 @@ class Escape:
         if not parts:
             return Leading(0, Fraction(0), Fraction(0))
         power = max(parts)
-        middle = Fraction(parts[power].constant_term)
-        spread = sum(magnitude(value) for monomial, value in parts[power].terms.items() if monomial)
+        lead = with_numbers(parts[power])
+        middle = Fraction(lead.constant_term)
+        spread = sum(magnitude(value) for monomial, value in lead.terms.items() if monomial)
+        if has_constants(parts[power]):
+            spread += 2 * RELATIVE_ERROR * (abs(middle) + spread) + NEGLIGIBLE * len(parts[power].terms)
         return Leading(power, middle - spread, middle + spread)
 
     def _is_feasible(self, problem: Problem) -> bool:
@@ -105,6 +112,8 @@ class Escape:
             whole = x.variables <= {FORWARD} and all(Fraction(value).denominator == 1 for value in x.terms.values())
             if not whole or (name in problem.binary and x not in (0, 1)):
                 return False
+        if any(self.coordinates[name] not in values for name, values in problem.choices.items()):
+            return False
         unused = self.sliders
         for constraint in problem.constraints:
             lead = self.leading(constraint.expression)

@@ -12,10 +12,15 @@ from math import lcm
 import numpy as np
 
 from polypareto.algebra.expressions.expression import Expression
-from polypareto.algebra.expressions.substitution import coefficients_in, substitute, substitute_in
+from polypareto.algebra.expressions.substitution import (
+    coefficients_in,
+    substitute,
+    substitute_in,
+    with_rounded_constants,
+)
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, from_decimal
-from polypareto.algebra.polynomials.functions import functions_in
+from polypareto.algebra.polynomials.graph import functions_in, has_constants
 from polypareto.algebra.polynomials.polynomial import ZERO, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum
 from polypareto.errors import InputError
@@ -38,6 +43,8 @@ class Samples:
         x^2 - 0.4*x + 0.05
         """
         random_poles = [pole for pole in value.poles if not pole.variables.isdisjoint(self.names)]
+        if any(map(has_constants, random_poles)):
+            return self.average(with_rounded_constants(Expression(value)).value)
         in_functions = any(not function.variables.isdisjoint(self.names) for function in functions_in([value]))
         if in_functions or any(not pole.variables <= set(self.names) for pole in random_poles):
             return self._term_by_term(value)

@@ -1,14 +1,16 @@
 """Values and gradients of expressions, ratios and functions included, in floating point."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
 
 from polypareto.algebra.expressions.expression import Expression
-from polypareto.algebra.operators import OPERATORS
-from polypareto.algebra.polynomials.functions import Function, functions_in
+from polypareto.algebra.expressions.ranges import univariate_of
+from polypareto.algebra.operators.enclosures import Univariate
+from polypareto.algebra.polynomials.constants import with_numbers
+from polypareto.algebra.polynomials.graph import Function, functions_in
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.algebra.polynomials.table import (
     Applied,
@@ -22,6 +24,7 @@ from polypareto.algebra.polynomials.table import (
 
 _ROUNDING = 1e-13  # of the size of its terms: by so much an argument may lie outside its function's domain
 _STEEPEST = 1e3
+_PIECEWISE = ("abs", "min", "max", "whole")  # the functions that are linear in parts
 
 
 class Evaluator:
@@ -65,13 +68,15 @@ class Evaluator:
             known = extended[:, : floors.shape[1]]
             values, moves = arguments.values(known), arguments.sensitivities(known, floors)
             parts = zip(level, _split(level, values.T), _split(level, moves.T), strict=True)
-            floors = np.column_stack([floors, *(_move(function, own[0], move[0]) for function, own, move in parts)])
+            floors = np.column_stack(
+                [floors, *(_move(function, own[0], move.max(axis=0)) for function, own, move in parts)]
+            )
         return extended, floors
 
     def _extended(self, points: Floats) -> Floats:
         for level, arguments in self._levels:
             values = arguments.values(points)
-            inside = values.clip(*np.array([_domain(f) for f in level for _ in f.arguments]).T)
+            inside = values.clip(*np.array([f.domain for f in level for _ in f.arguments]).T)
             for row in np.flatnonzero((values != inside).any(axis=1)):
                 is_rounding = np.abs(values - inside)[row] <= _ROUNDING * arguments.sizes(points[row], 0.0)
                 values[row, is_rounding] = inside[row, is_rounding]
@@ -79,22 +84,16 @@ class Evaluator:
         return points
 
 
-def _domain(function: Function) -> tuple[float, float]:
-    if function.kind in OPERATORS:
-        return OPERATORS[function.kind].domain
-    return 0.0 if function.kind == "sqrt" else -np.inf, np.inf
-
-
-@cache
-def _table_of(operator: str, exponent: float) -> Table:
-    return tabulate([{Applied(operator, exponent, "x"): 1}], ["x"])
+@lru_cache(maxsize=1024)
+def _table_of(function: Univariate) -> Table:
+    return tabulate([{Applied(function.operator.name, float(function.exponent), "x"): 1}], ["x"])
 
 
 def _move(function: Function, arguments: Floats, moves: Floats) -> Floats:
     """At a steep edge of the domain the slope says nothing, so it counts only up to the size of the value."""
-    if function.kind not in OPERATORS:
+    if function.kind in _PIECEWISE:
         return moves
-    table = _table_of(function.kind, float(function.index))
+    table = _table_of(univariate_of(function))
     values, changes = evaluate_with_sensitivity(table, arguments[:, None], moves[:, None])[:, :, 0]
     return np.minimum(np.nan_to_num(changes), _STEEPEST * (np.abs(values) + moves))
 
@@ -106,21 +105,16 @@ def _split(level: list[Function], rows: Floats) -> list[Floats]:
 def _value(function: Function, arguments: Floats) -> Floats:
     if function.kind in ("min", "max"):
         return getattr(arguments, function.kind)(axis=0)
-    if function.kind in OPERATORS:
-        return evaluate(_table_of(function.kind, float(function.index)), arguments[0][:, None])[:, 0]
-    if function.kind == "sqrt":
-        with np.errstate(invalid="ignore"):
-            return arguments[0] ** (1 / int(function.index))
+    if function.kind not in _PIECEWISE:
+        return evaluate(_table_of(univariate_of(function)), arguments[0][:, None])[:, 0]
     return np.abs(arguments[0]) if function.kind == "abs" else arguments[0]
 
 
 def _slope(function: Function, values: Floats, gradients: Floats) -> Floats:
     if function.kind in ("min", "max"):
         return gradients[values.argmin() if function.kind == "min" else values.argmax()]
-    if function.kind in OPERATORS:
-        return jacobian(_table_of(function.kind, float(function.index)), values)[0, 0] * gradients[0]
-    if function.kind == "sqrt":
-        return max(values[0], 1e-30) ** (1 / int(function.index) - 1) / int(function.index) * gradients[0]
+    if function.kind not in _PIECEWISE:
+        return jacobian(_table_of(univariate_of(function)), values)[0, 0] * gradients[0]
     return np.sign(values[0]) * gradients[0] if function.kind == "abs" else gradients[0]
 
 
@@ -130,7 +124,7 @@ class _Ratios:
     def __init__(self, values: Sequence[RatioSum], names: Sequence[str]) -> None:
         ratios = [(owner, ratio) for owner, value in enumerate(values) for ratio in value.ratios]
         parts = [value.polynomial for value in values] + [ratio[side] for side in (0, 1) for _, ratio in ratios]
-        self._table = tabulate((part.terms for part in parts), names)
+        self._table = tabulate((with_numbers(part).terms for part in parts), names)
         self._magnitudes = self._table._replace(coefficient=np.abs(self._table.coefficient))
         self._ends = [len(values), len(values) + len(ratios)]
         self._owners = np.eye(len(values))[[owner for owner, _ in ratios]] if ratios else None

@@ -7,7 +7,8 @@ from typing import Any
 from polypareto.algebra.expressions.expression import Expression, as_expression
 from polypareto.algebra.expressions.substitution import coefficients_in
 from polypareto.algebra.polynomials.expectations import KINDS, Expectation
-from polypareto.algebra.polynomials.functions import functions_in, rebuilt
+from polypareto.algebra.polynomials.functions import rebuilt
+from polypareto.algebra.polynomials.graph import functions_in
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError

@@ -10,6 +10,8 @@ from typing import Any, Literal, NoReturn
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomials import functions, rational
+from polypareto.algebra.polynomials.constants import with_numbers
+from polypareto.algebra.polynomials.graph import functions_in, seen_through
 from polypareto.algebra.polynomials.limits import Budget, TooManyTerms, check_coefficients, checked_number
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, Ratio, RatioSum
@@ -85,13 +87,13 @@ class Expression:
     @property
     def variables(self) -> frozenset[str]:
         """The names that occur, in the poles and inside functions too."""
-        return functions.seen_through(name for part in self.value.polynomials() for name in part.variables)
+        return seen_through(name for part in self.value.polynomials() for name in part.variables)
 
     def evaluate(self, point: Mapping[str, Exact | float]) -> Fraction:
-        """The value at a point, exact but for functions, which have 30 digits. Raises ZeroDivisionError at a pole."""
-        for function in functions.functions_in([self.value]):
+        """The value at a point, exact but for functions, which have 40 digits. Raises ZeroDivisionError at a pole."""
+        for function in functions_in([self.value]):
             arguments = [functions.evaluate(argument, point) for argument in function.arguments]
-            point = {**point, function: functions.value_of(function.kind, arguments, function.index)}
+            point = {**point, function: functions.value_of(function, arguments)}
         return functions.evaluate(self.value, point)
 
     def as_fraction(self) -> tuple[Polynomial, Polynomial]:
@@ -103,9 +105,9 @@ class Expression:
 
     def check_coefficients(self) -> None:
         """Raise InputError if a coefficient does not fit a float."""
-        inner = (argument for function in functions.functions_in([self.value]) for argument in function.arguments)
+        inner = (argument for function in functions_in([self.value]) for argument in function.arguments)
         for part in (part for value in (self.value, *inner) for part in value.polynomials()):
-            check_coefficients(part)
+            check_coefficients(with_numbers(part))
 
     def _add_up(self) -> None:
         if self._earlier is None:
@@ -259,7 +261,7 @@ def _elementary(kind: str) -> Callable[[Any], Expression]:
 exp, log, ln, log10, log2, erf = map(_elementary, ("exp", "log", "ln", "log10", "log2", "erf"))
 sin, cos, tan, asin, acos, atan = map(_elementary, ("sin", "cos", "tan", "asin", "acos", "atan"))
 sinh, cosh, tanh = map(_elementary, ("sinh", "cosh", "tanh"))
-pi = Expression(RatioSum(ONE * functions.PI))
+pi = Expression(RatioSum(functions.PI))
 
 
 def maximum(*expressions: Any) -> Expression:

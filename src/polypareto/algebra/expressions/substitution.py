@@ -1,15 +1,18 @@
 """Exact substitution into polynomials, and their derivatives."""
 
 import functools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
+from math import inf
 
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact
-from polypareto.algebra.polynomials.functions import functions_in, rebuilt
+from polypareto.algebra.polynomials.constants import sign_of, with_numbers
+from polypareto.algebra.polynomials.functions import power, product, rebuilt, reduced
+from polypareto.algebra.polynomials.graph import functions_in, names_in, nodes_in, seen_through
 from polypareto.algebra.polynomials.limits import Budget
-from polypareto.algebra.polynomials.polynomial import ZERO, Monomial, Polynomial
+from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum, reciprocal
 from polypareto.runtime.budget import poll
 
@@ -34,8 +37,8 @@ def substitute(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -
     terms: dict[Monomial, Exact] = {}
     for monomial, coefficient in polynomial.terms.items():
         poll()
-        for product, value in image(monomial).terms.items():
-            terms[product] = terms.get(product, 0) + coefficient * value
+        for new, value in image(monomial).terms.items():
+            terms[new] = terms.get(new, 0) + coefficient * value
     return Polynomial(terms)
 
 
@@ -47,9 +50,9 @@ def derivative(polynomial: Polynomial, name: str) -> Polynomial:
     """
     terms: dict[Monomial, Exact] = {}
     for monomial, coefficient in polynomial.terms.items():
-        if power := dict(monomial).get(name):
+        if degree := dict(monomial).get(name):
             lowered = ((other, exponent - (other == name)) for other, exponent in monomial)
-            terms[tuple(factor for factor in lowered if factor[1])] = coefficient * power
+            terms[tuple(factor for factor in lowered if factor[1])] = coefficient * degree
     return Polynomial(terms)
 
 
@@ -60,20 +63,60 @@ def substitute_in(expression: Expression, replacements: Mapping[str, Polynomial]
     >>> substitute_in(parse_expression("x/(x + y) + x/y"), {"y": Polynomial.constant(2)})
     0.5*x + 0.5*x/(0.5*x + 1)
     """
+    images = dict(replacements)
     for function in functions_in([expression.value]):
-        inner = {name for argument in function.arguments for part in argument.polynomials() for name in part.variables}
-        if function not in replacements and not inner.isdisjoint(replacements):
-            arguments = [substitute_in(Expression(argument), replacements).value for argument in function.arguments]
-            replacements = {**replacements, function: rebuilt(function, arguments)}
-    total = Accumulator()
-    total.add(RatioSum(substitute(expression.polynomial, replacements)))
-    for pole in expression.poles:
-        if not (image := substitute(pole, replacements)):
+        if function not in images and not names_in(function.arguments).isdisjoint(images):
+            images[function] = rebuilt(function, [_substituted(argument, images) for argument in function.arguments])
+    return Expression(_substituted(expression.value, images))
+
+
+def with_rounded_constants(expression: Expression) -> Expression:
+    """The expression with rational coefficients only, also inside its functions."""
+    return Expression(with_each_polynomial(expression.value, with_numbers), expression.declared)
+
+
+def with_each_polynomial(value: RatioSum, respelt: Callable[[Polynomial], Polynomial]) -> RatioSum:
+    """The value with a rewrite applied to each of its polynomials, and to those inside its functions."""
+    images: dict[str, Polynomial] = {}
+
+    def image(polynomial: Polynomial) -> Polynomial:
+        return substitute(respelt(polynomial), images)
+
+    for function in functions_in([value]):
+        images[function] = rebuilt(function, [_mapped(argument, image) for argument in function.arguments])
+    return _mapped(value, image)
+
+
+def _substituted(value: RatioSum, images: Mapping[str, Polynomial]) -> RatioSum:
+    return _mapped(value, lambda polynomial: substitute(polynomial, images))
+
+
+def _mapped(value: RatioSum, image: Callable[[Polynomial], Polynomial]) -> RatioSum:
+    total, budget = Accumulator(), Budget(inf)
+    total.add(reduced(RatioSum(image(value.polynomial))))
+    for pole in value.poles:
+        if not (new := reduced(RatioSum(image(pole)))).polynomial or (
+            not seen_through(new.polynomial.variables) and sign_of(new) is None
+        ):
             raise ZeroDivisionError(f"the denominator {shortened(str(pole))} is zero")
-        total.add(RatioSum(ZERO, (), reciprocal(RatioSum(image), Budget()).poles))
-    for top, bottom in expression.ratios:
-        total.add_ratio(substitute(top, replacements), substitute(bottom, replacements))
-    return Expression(total.total())
+        if seen_through(new.polynomial.variables):
+            total.add_poles(reciprocal(RatioSum(image(pole)), budget).poles)
+    for top, bottom in value.ratios:
+        if (below := image(bottom)).degree and not seen_through(below.variables):
+            total.add(product(RatioSum(image(top)), power(RatioSum(below), RatioSum(-ONE), budget), budget))
+        else:
+            total.add_ratio(image(top), below)
+    return total.total()
+
+
+def sign_at(expression: Expression, point: Mapping[str, Exact]) -> int | None:
+    """The true sign at a rational point, or None if irrational values leave it in doubt.
+
+    Raises ZeroDivisionError at a pole, and InputError outside a function's domain.
+    """
+    if not nodes_in([expression.value]):
+        return sign_of(RatioSum(ONE * expression.evaluate(point)))
+    return sign_of(substitute_in(expression, {name: ONE * point[name] for name in expression.variables}).value)
 
 
 def constants(names: Iterable[str], values: Iterable[float]) -> dict[str, Polynomial]:

@@ -8,12 +8,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from polypareto.algebra.numbers import Exact, as_exact
+from polypareto.algebra.polynomials.constants import number_near
 from polypareto.algebra.polynomials.functions import NAMES, PI, call
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.algebra.syntax.diagnosis import NO_TRUTH_VALUE, NO_UNEQUAL
 from polypareto.errors import InputError
 
+_PI = Fraction(number_near(RatioSum(PI)))  # NumPy's own conversions of angles round it too
 _FUNCTIONS = {"sqrt": "sqrt", "absolute": "abs", "maximum": "max", "minimum": "min", "fabs": "abs"}
 _FUNCTIONS |= {"fmax": "max", "fmin": "min"}
 _FUNCTIONS |= {name: name for name in NAMES} | {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan")}
@@ -31,8 +33,8 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "hypot": lambda a, b: _function("sqrt", a * a + b * b),
     "log1p": lambda a: _function("log", 1 + a),
     "logaddexp": lambda a, b: _function("log", _function("exp", a) + _function("exp", b)),
-    **dict.fromkeys(["deg2rad", "radians"], lambda a: a * (PI / 180)),
-    **dict.fromkeys(["rad2deg", "degrees"], lambda a: a * (180 / PI)),
+    **dict.fromkeys(["deg2rad", "radians"], lambda a: a * _PI / 180),
+    **dict.fromkeys(["rad2deg", "degrees"], lambda a: a * 180 / _PI),
 }
 FUNCTION_NAMES = frozenset({*_FUNCTIONS, *_COMPOSED})
 _COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal"}
@@ -108,4 +110,4 @@ def _function(kind: str, *entries: Any) -> Any:
     for entry in entries:
         if hasattr(entry, "function_of"):
             return entry.function_of(kind, entries)
-    return call(kind, [RatioSum(Polynomial.constant(_exact(entry))) for entry in entries]).constant_term
+    return number_near(RatioSum(call(kind, [RatioSum(Polynomial.constant(_exact(entry))) for entry in entries])))

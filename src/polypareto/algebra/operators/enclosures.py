@@ -7,7 +7,7 @@ ends and at the operator's turns. Those few values come from Arb, and nothing re
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, inf, nextafter, pi
+from math import ceil, copysign, floor, inf, nextafter, pi
 from typing import Any, NamedTuple
 
 from flint import arb, arb_series, fmpq
@@ -45,6 +45,10 @@ class Univariate(NamedTuple):
     def image(self, low: float, high: float) -> Interval:
         """An interval that holds the function's values over this one, which lies within the domain."""
         return _range(self, 0, low, high)
+
+    def slopes(self, low: float, high: float) -> Interval:
+        """The same for its derivative."""
+        return _range(self, 1, low, high)
 
     def preimage(self, low: float, high: float, least: float, most: float) -> Interval:
         """A part of [low, high] that holds every argument whose value lies in [least, most]."""
@@ -163,6 +167,8 @@ def _range(function: Univariate, order: int, low: float, high: float) -> Interva
         elif not order:
             ends.append((float(ball),) * 2)
         else:  # next to the edge of the domain, a derivative keeps its sign and may have any size
-            inside = _ends(_taylor(function, x + (_TURN if x == operator.domain[0] else -_TURN))[order])
+            beyond_turns = copysign(1.0 + max(operator.turns, default=0.0), x)
+            near = beyond_turns if abs(x) == inf else x + (_TURN if x == operator.domain[0] else -_TURN)
+            inside = _ends(_taylor(function, near)[order])
             ends.append((0.0 if inside[0] > 0 else -inf, 0.0 if inside[1] < 0 else inf))
     return min(end[0] for end in ends), max(end[1] for end in ends)

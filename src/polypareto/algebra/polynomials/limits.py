@@ -66,7 +66,7 @@ class TooManyTerms(InputError):
 class Budget:
     """The work that expanding one expression may take, counted in terms before like terms are collected."""
 
-    def __init__(self, extra: int = 0, keeps_sums: bool = False) -> None:
+    def __init__(self, extra: float = 0, keeps_sums: bool = False) -> None:
         self.keeps_sums = keeps_sums
         self._left: float = MAX_EXPANDED_TERMS + extra
 

@@ -152,6 +152,10 @@ class Parser:
         return (value[0], -value[1]) if isinstance(value, tuple) else -value
 
     def _atom(self) -> _Value:
+        if self._is_at_call_of_pi():
+            for _ in "pi", "(", ")":
+                self._advance()
+            return RatioSum(functions.PI)
         if self._is_at_function():
             return self._function()
         if self._kind == "name":
@@ -205,10 +209,14 @@ class Parser:
         self._check_operand()
         self._advance()
         if is_pi:
-            return (), functions.PI
+            return RatioSum(functions.PI)
         if name in self._scope.definitions:
             return self._scope.definitions[name]
         return ((name, 1),), 1
+
+    def _is_at_call_of_pi(self) -> bool:
+        """pi() is the number whatever the names are, so formulas are written out with it."""
+        return self._word == "pi" and self._text.startswith("pi()", self._position)
 
     def _is_at_pi(self) -> bool:
         """Where any name is a variable, so is this one."""
@@ -219,7 +227,7 @@ class Parser:
         name = self._word
         if self._kind != "name" or name in self._scope or self._is_at_expectation() or self._is_at_function():
             return
-        if self._is_at_pi():
+        if self._is_at_pi() or self._is_at_call_of_pi():
             return
         end = self._position + len(name)
         if self._text[end : end + 1] == "(" or name in diagnosis.FUNCTIONS and self._scope.variables is not None:

@@ -92,7 +92,7 @@ def _piece(token: re.Match[str], names: Mapping[str, str], levels: list[_Level],
         return "\n" * word.count("\n")
     if name:
         if name == "pi" and name not in names:
-            return f"({PI})"
+            return str(PI)
         if name not in names:
             raise InputError(f"{shortened(word)!r} has no declaration or no value{suggestion(word, names.values())}")
         return names[name]

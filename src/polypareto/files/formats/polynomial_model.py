@@ -8,6 +8,7 @@ from typing import NamedTuple
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, bit_size
+from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.algebra.polynomials.limits import check_coefficients
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.errors import InputError
@@ -26,8 +27,8 @@ class PolynomialModel(NamedTuple):
 def polynomial_model(problem: Problem, constraints: Sequence[Constraint], format_name: str) -> PolynomialModel:
     """The problem with these of its constraints. What the format cannot hold is an InputError.
 
-    No number is rounded. A constraint with a coefficient such as 1/3 is multiplied by 3, and an objective with one
-    becomes a further variable, tied by such an equation. The readers substitute that variable away again.
+    No rational number is rounded. A constraint with a coefficient such as 1/3 is multiplied by 3, and an objective
+    with one becomes a further variable, tied by such an equation. The readers substitute that variable away again.
     """
 
     def refusal(what: str) -> InputError:
@@ -36,14 +37,15 @@ def polynomial_model(problem: Problem, constraints: Sequence[Constraint], format
     def polynomial(expression: Expression, subject: str) -> Polynomial:
         if expression.poles:
             raise refusal(f"a division by variables, as in {subject}")
-        if foreign := expression.polynomial.variables - known:
+        if foreign := (near := with_numbers(expression.polynomial)).variables - known:
             raise refusal(f"{shortened(min(foreign))}, as in {subject}")
-        return expression.polynomial
+        return near
 
     beyond = {
         "a follower or players": problem.players,
         "several objectives": problem.objectives[1:],
         "for_all": problem.for_all,
+        "choices": problem.choices,
         "worst-case expectations": problem.has_worst_cases,
         "a perturbation": problem.random is not None and problem.random.perturbation,
     }

@@ -7,7 +7,8 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
 from polypareto.algebra.names import check_name
 from polypareto.algebra.numbers import exact_text
-from polypareto.algebra.polynomials.functions import HIGHEST_ROOT, NAMES, call, functions_in
+from polypareto.algebra.polynomials.functions import HIGHEST_ROOT, NAMES, call
+from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError
@@ -16,11 +17,11 @@ from polypareto.errors import InputError
 def expression_fields(expression: Expression, scope: Scope) -> dict[str, Any]:
     """Polynomials are text, with their functions in it where that reads back as the same.
 
-    It does not for a sum that is kept whole, nor for a function that a variable's name hides. Then every function is
-    listed apart, under a name of its own.
+    It does not for a sum that is kept whole, a very long nested function, or one that a variable's name hides. Then
+    every function is listed apart, under a name of its own.
     """
-    functions = functions_in([expression.value])
-    if not any(function.kind == "whole" or function.kind in scope for function in functions):
+    functions = nodes_in([expression.value])
+    if not any(node.kind == "whole" or node.kind in scope or node != node.text for node in functions):
         return _fields(expression.value, {})
     stem = "_f"
     while any(name.startswith(stem) for name in (*scope.names, *expression.variables)):
@@ -44,7 +45,7 @@ def expression_from(fields: dict[str, Any], scope: Scope) -> Expression:
         scope = Scope(scope.variables)
     for entry in fields.get("functions", ()):
         kind, index = entry["kind"], parse_polynomial(entry["index"], Scope(())).constant_term
-        if kind not in (*NAMES, "power", "whole") or (kind == "sqrt" and index not in range(2, HIGHEST_ROOT + 1)):
+        if kind not in (*NAMES, "power", "whole", "pi") or (kind == "sqrt" and index not in range(2, HIGHEST_ROOT + 1)):
             raise InputError(f"{kind!r} with the index {exact_text(index)} is not a known function")
         arguments = [_value(argument, scope) for argument in entry["arguments"]]
         scope.definitions[check_name(entry["name"])] = RatioSum(call(kind, arguments, index))

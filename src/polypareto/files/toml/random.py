@@ -4,6 +4,7 @@ from pathlib import Path
 
 from polypareto.algebra.expressions.averages import Samples
 from polypareto.algebra.expressions.parsing import Scope, parse_expression
+from polypareto.algebra.expressions.substitution import with_rounded_constants
 from polypareto.errors import InputError
 from polypareto.files.toml.entries import constraints_at, entries_at, text_of
 from polypareto.files.toml.source import TomlSource
@@ -52,6 +53,6 @@ def _with_floats(entry: object) -> object:
 
 
 def _number(entry: object, scope: Scope) -> float:
-    if (number := parse_expression(text_of(entry, "a number"), scope).value.number) is None:
+    if (number := with_rounded_constants(parse_expression(text_of(entry, "a number"), scope)).value.number) is None:
         raise InputError("expected a number")
     return float(number)

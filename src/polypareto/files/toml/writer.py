@@ -9,10 +9,11 @@ from typing import Any
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.parsing import Scope, parse_constraints
 from polypareto.algebra.numbers import exact_text
-from polypareto.algebra.polynomials.functions import functions_in
+from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.algebra.polynomials.polynomial import joined_as_sum
 from polypareto.errors import InputError
 from polypareto.files.toml.reader import parse_problem
+from polypareto.model.derived import every_expression
 from polypareto.model.moment_conditions import Form, MomentCondition
 from polypareto.model.objective import Objective
 from polypareto.model.player import Player
@@ -50,6 +51,9 @@ def format_problem(problem: Problem) -> str:
         tables.append(("[[for_all]]", {"variables": list(block.variables), **texts}))
     if problem.random is not None and (fields := _random(problem.random, scope)):
         tables.append(("[random]", fields))
+    nodes = nodes_in(expression.value for expression in every_expression(problem))
+    if definitions := {str(node): node.text for node in nodes if node != node.text}:
+        tables.append(("[let]", definitions))
     text = "\n".join(filter(None, [_table(top), *(f"{heading}\n{_table(table)}" for heading, table in tables)]))
     # A few problems have no spelling in a file, such as one with an objective that is called "title".
     parse_problem(text, "the TOML format cannot hold this problem")
@@ -58,8 +62,8 @@ def format_problem(problem: Problem) -> str:
 
 def _text(expression: Expression, scope: Scope) -> str:
     """In a file a declared name hides a function, so log(x) would be read as a product with a variable log."""
-    for function in functions_in([expression.value]):
-        if function.kind in scope and function.startswith(f"{function.kind}("):
+    for function in nodes_in([expression.value]):
+        if function.kind in scope and function.arguments and function.text.startswith(f"{function.kind}("):
             raise InputError(
                 f"the TOML format cannot hold the function {function.kind}() beside a variable of that name; "
                 "rename the variable"

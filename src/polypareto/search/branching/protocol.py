@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from math import floor, inf
+from math import inf, nextafter
 from typing import NamedTuple
 
 import numpy as np
@@ -78,10 +78,14 @@ class OpenNode:
 
     def split_at(self, variable: int, value: float) -> Split:
         """The split of a variable at a value inside its range."""
-        if not self.system.integer[variable]:
+        if not self.system.discrete[variable]:
             return Split(variable, value, value)
-        below = min(floor(value), self.node.bounds.upper[variable] - 1)
-        return Split(variable, below, below + 1)
+        low, high = self.node.bounds.lower[variable], self.node.bounds.upper[variable]
+        room = 0.5 if self.system.integer[variable] else 0.25 * _FINEST_FLOAT * max(-low, high)
+        below, above = self.system.around(variable, max(min(value, high - room), low + room))
+        if self.system.integer[variable]:
+            return Split(variable, below, above)
+        return Split(variable, nextafter(below, inf), nextafter(above, -inf))  # a decimal lies beside its float
 
 
 BranchingRule = Callable[[OpenNode], Split | None]

@@ -1,6 +1,6 @@
 """The branching rules that the search comes with."""
 
-from math import floor, inf
+from math import inf
 
 import numpy as np
 
@@ -39,16 +39,19 @@ def halved_front(system: System, node: Node, gap: NodeGap, upper_bounds: Floats,
 
 
 def on_fractional_integer(at: OpenNode) -> Split | None:
-    """Split an integer that the relaxation leaves between two whole numbers, preferring one with a high score."""
-    if at.violations is None or not at.system.integer.any():
+    """Split a discrete variable that the relaxation leaves between two values, preferring one with a high score."""
+    if at.violations is None or not at.system.discrete.any():
         return None
     n, can_split = len(at.shares), at.shares > 0
     x = at.frame.centre[:n] + np.where(can_split, at.frame.radius[:n], 0.0) * at.violations.position[:n]
     fraction = np.where(at.system.integer[:n] & can_split, np.abs(x - np.rint(x)), 0.0)
+    for variable in (i for i in at.system.catalogues if can_split[i]):
+        below, above = at.system.around(variable, x[variable])
+        fraction[variable] = min(x[variable] - below, above - x[variable]) / (above - below)
     if not fraction.max() > _FRACTIONAL:
         return None
     variable = int(np.argmax(fraction * (0.1 + at.scores / at.scores.max())))
-    return Split(variable, floor(x[variable]), floor(x[variable]) + 1)
+    return at.split_at(variable, x[variable])
 
 
 def on_mixed_objective(at: OpenNode) -> Split | None:

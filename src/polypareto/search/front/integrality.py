@@ -24,9 +24,9 @@ class ObjectiveIntegrality(NamedTuple):
     def of(system: System) -> "ObjectiveIntegrality | None":
         """The steps of all objectives, or None unless each has some."""
         integers, offsets, steps = set(compress(system.names, system.integer)), [], []
-        for objective in system.rows[system.objectives]:
+        for row, objective in enumerate(system.rows[system.objectives], system.variables):
             values = [Fraction(value) for monomial, value in objective.terms.items() if monomial]
-            if not values or not objective.variables <= integers:
+            if not values or not objective.variables <= integers or row in system.rounded:
                 return None
             offsets.append(float(objective.constant_term))
             steps.append(gcd(*(v.numerator for v in values)) / lcm(*(v.denominator for v in values)))

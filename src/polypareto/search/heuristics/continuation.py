@@ -60,7 +60,9 @@ def _bridge(primal: Primal, bounding: Indices) -> None:
         :, primal.system.objectives
     ]
     is_straight = (np.abs(middle - 0.5 * f - 0.5 * other_f) <= _BENT * np.abs(f - other_f)).all(axis=1)
-    smooth = np.flatnonzero(is_straight & (pieces * SPACING * primal.tolerance < _SHORT) & ~primal.system.integer.any())
+    smooth = np.flatnonzero(
+        is_straight & (pieces * SPACING * primal.tolerance < _SHORT) & ~primal.system.discrete.any()
+    )
 
     # Whole multiples of the final piece end in equal pieces, and so in fewer points.
     strides = np.ceil(counts[smooth] / _MOST_PARTS)

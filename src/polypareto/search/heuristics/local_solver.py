@@ -42,7 +42,7 @@ class LocalSolver:
         )
         self._strict = np.flatnonzero(np.append(system.strict[0, kinds[0]], system.strict[1, kinds[1]]))
         self._box = lower[: system.variables], upper[: system.variables]
-        self._fixed = system.integer | equal[: system.variables]
+        self._fixed = system.discrete | equal[: system.variables]
         self._objectives = np.tile(np.arange(system.objectives.start, system.objectives.stop), 2)
         self._floor = np.minimum(1.0, np.where(widths > 0, widths, 1.0))
         self._pattern = pattern_of(system)
@@ -64,7 +64,7 @@ class LocalSolver:
             np.tile(np.where(finite, upper_bounds, 0.0), 2),
             np.append(-1.0 / units, (_TIE_BREAK if finite.any() else 1.0) / units),
         )
-        if self._system.integer.any():
+        if self._system.discrete.any():
             each = (
                 self._run(x, aims._replace(level=level), barrier) for x, level in zip(starts, aims.level, strict=True)
             )
@@ -94,9 +94,7 @@ class LocalSolver:
         """The system's point for each given one: within the bounds, integer where it must be, and completed."""
         system, n = self._system, self._system.users_variables
         x = np.minimum(np.maximum(x[..., :n], low := self._box[0][:n]), high := self._box[1][:n])
-        if system.integer.any():
-            x = np.where(system.integer[:n], np.clip(np.rint(x), np.ceil(low), np.floor(high)), x) + 0.0
-        return system.completed(x)
+        return system.completion.completed(system.nearest_allowed(x, low, high))
 
     def scale(self, x: Floats, rough: bool = False) -> Floats:
         """The length that counts as large for each variable."""
@@ -108,16 +106,19 @@ class LocalSolver:
 
     def _run(self, start: Floats, aims: local.Sides, barrier: float) -> Floats:
         system, x, fixed = self._system, self.lifted(start), self._fixed
-        if system.integer.any():
+        if system.discrete.any():
             # Integers often switch other variables off, which leaves an interior-point method no interior.
             pinned = self._bounds.copy()
             integers = np.flatnonzero(system.integer)
             pinned.lower[integers] = pinned.upper[integers] = x[integers]
+            for variable in system.catalogues:
+                pinned.lower[variable], pinned.upper[variable] = np.nextafter(x[variable], [-np.inf, np.inf])
             enclosure = self._propagation.enclose(pinned)
             if enclosure is None:
                 return x
             low, high = enclosure.lower[: len(x)], enclosure.upper[: len(x)]
-            x, fixed = np.clip(x, low, high), fixed | (high - low <= 1e-13 * np.maximum(np.abs(x), self._floor))
+            x = np.where(system.discrete, x, np.clip(x, low, high))
+            fixed = fixed | (high - low <= 1e-13 * np.maximum(np.abs(x), self._floor))
         return self._descend(x[None], aims._replace(level=aims.level[None]), fixed, barrier)[0]
 
     def _descend(self, x: Floats, aims: local.Sides, fixed: np.ndarray, barrier: float) -> Floats:

@@ -48,7 +48,7 @@ class Primal:
         self.archive = Archive(system.variables, (enclosure.upper - enclosure.lower)[system.objectives])
         self.runaways: list[Floats] = []  # where local solves ran off to, feasible or not
         self.can_descend = pattern_of(system).envelope.products <= _LARGEST_FACTORIZATION
-        self.may_move = self.can_descend and not system.integer[: system.users_variables].all()
+        self.may_move = self.can_descend and not system.discrete[: system.users_variables].all()
         self._propagation = propagation
         self._units: tuple[object, float, Floats] = None, tolerance, np.zeros(0)
         self._poles = [q for q in system.ratios[:, 2] if enclosure.lower[q] <= 0 <= enclosure.upper[q]]

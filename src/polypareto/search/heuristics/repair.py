@@ -25,7 +25,7 @@ def repairs(system: System, local_solver: LocalSolver, x: Floats) -> Iterator[Fl
         wanted = np.clip(values, lower + margin, upper - margin) - values
         active = is_equation | (values < lower + 100 * margin) | (values > upper - 100 * margin)
         active[:n] = False
-        scale = local_solver.scale(x) * ~system.integer * (x > lower[:n]) * (x < upper[:n])
+        scale = local_solver.scale(x) * ~system.discrete * (x > lower[:n]) * (x < upper[:n])
         rows = gradients[active] * scale
         norms = np.abs(rows).max(axis=1, initial=0.0) + 1e-300
         if (

@@ -24,6 +24,7 @@ from polypareto.conic.solution import SolverStatus
 from polypareto.model.feasibility import WIDEST
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram
+from polypareto.reformulate.links import Kind
 from polypareto.reformulate.scaling import Scaling
 from polypareto.reformulate.system import Bounds, System
 from polypareto.search.context import Context
@@ -75,7 +76,7 @@ def find_box(
         return enclosure
     widths = system.widths(enclosure)
     # A ratio that is bounded takes part, since its equation may be what confines the variables in it.
-    chosen = np.flatnonzero((widths < WIDEST) | (np.arange(system.variables) < system.users_variables))
+    chosen = np.flatnonzero((widths < WIDEST) | ~system.are(Kind.RATIO, Kind.FUNCTION))
     names, known = [system.names[i] for i in chosen], widths[chosen] < WIDEST
     top_order = system.full_order + 1
     if Support(names).size(1).seconds() > most_seconds:

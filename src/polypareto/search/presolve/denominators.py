@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable
 from math import inf
 from operator import itemgetter
 
+from polypareto.algebra.polynomials.graph import functions_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
-from polypareto.model.derived import expressions_of, links_in, subproblem
+from polypareto.algebra.polynomials.rational import RatioSum
+from polypareto.model.derived import beyond_polynomials, subproblem, values_of
 from polypareto.model.problem import Problem
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import Interval, System
 from polypareto.search.context import Context
 from polypareto.search.propagation.protocol import Propagation
@@ -23,7 +25,11 @@ def margin_from_zero(polynomial: Polynomial, positive_bound: PositiveBound) -> f
 
 def polynomial_part(problem: Problem, minimize: Iterable[Polynomial]) -> Problem:
     """The problem without the constraints that have ratios, and with other objectives."""
-    return subproblem(problem, minimize, [c for c in problem.constraints if not c.expression.ratios])
+    return subproblem(problem, minimize, [c for c in problem.constraints if not _divides(c.expression.value)])
+
+
+def _divides(value: RatioSum) -> bool:
+    return bool(value.ratios) or any(a.ratios for function in functions_in([value]) for a in function.arguments)
 
 
 def lift_with_signs(problem: Problem, context: Context, positive_bound: PositiveBound) -> System:
@@ -31,8 +37,8 @@ def lift_with_signs(problem: Problem, context: Context, positive_bound: Positive
     ranges: dict[Polynomial, Interval] = {}
     for denominator, (low, high) in _by_propagation(problem, context).items():
         margin: float | None = low if low > 0 else high
-        if low <= 0 <= high and problem.has_functions:
-            margin = None  # the search for a sign would meet the same denominator inside the functions
+        if low <= 0 <= high and beyond_polynomials(problem):
+            margin = None  # a search with links is dear, and the main one splits on the sign anyway
         elif low <= 0 <= high:  # a certificate has no rule that takes a bound on -q to q
             margin = (
                 positive_bound(denominator) if context.log.is_kept else margin_from_zero(denominator, positive_bound)
@@ -46,8 +52,8 @@ def lift_with_signs(problem: Problem, context: Context, positive_bound: Positive
 
 
 def _by_propagation(problem: Problem, context: Context) -> dict[Polynomial, Interval]:
-    denominators = list({bottom: None for e in expressions_of(problem) for _, bottom in e.ratios})
-    if not denominators and not links_in(problem):
+    denominators = list({bottom: None for value in values_of(problem) for _, bottom in value.ratios})
+    if not denominators:
         return {}
     # A certificate has no variables for the ratios yet, so it can use the polynomial constraints only.
     system = lift(polynomial_part(problem, denominators) if context.log.is_kept else problem)
@@ -59,9 +65,6 @@ def _by_propagation(problem: Problem, context: Context) -> dict[Polynomial, Inte
     if log.is_kept:
         rows = dict(zip(denominators, range(system.variables, system.objectives.stop), strict=True))
     else:
-        rows = {
-            q: k
-            for k, q in sorted(zip(system.ratios[:, 2].tolist(), system.denominators, strict=True), key=itemgetter(0))
-            if q.degree
-        }
+        pairs = zip(system.ratios[:, 2].tolist(), system.denominators, strict=True)
+        rows = {q: k for k, q in sorted(pairs, key=itemgetter(0))}
     return {q: (float(enclosure.lower[k]), float(enclosure.upper[k])) for q, k in rows.items()}

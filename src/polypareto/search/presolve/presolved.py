@@ -8,6 +8,7 @@ import numpy as np
 from polypareto.conic.program import Floats
 from polypareto.model.feasibility import Checker
 from polypareto.model.problem import Problem
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import Bounds, System
 from polypareto.search.context import Context
 from polypareto.search.front.archive import Archive
@@ -107,3 +108,9 @@ class Presolved:
         """Go on within these bounds only."""
         self.primal.focus(enclosure)
         self.enclosure = enclosure
+
+
+def upper_bounds_by_intervals(problem: Problem) -> list[float]:
+    """Upper bounds on the objectives, by propagation alone."""
+    presolved = Presolved(problem, lift(problem), Context(), 1.0)
+    return presolved.enclosure.upper[presolved.system.objectives].tolist()

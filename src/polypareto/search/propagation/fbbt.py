@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from polypareto.algebra.polynomials.constants import RELATIVE_ERROR
 from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
 from polypareto.algebra.polynomials.table import Table, tabulate
 from polypareto.certifying.log import ProofLog
@@ -34,6 +35,9 @@ class Fbbt(Propagator):
         self._lines = np.zeros((_LOG_LINES + 8 * len(system.rows) if is_logged else 0, 4))
         completed = [_complete_squares(row) for row in system.rows]
         self._table = tabulate((terms for terms, _ in completed), system.names)
+        self._errors = np.zeros(len(system.rows))
+        for row in system.rounded:
+            self._errors[row] = _cost_of_rounding(system.rows[row], completed[row][1])
         self._offsets = np.array([offsets.get(monomial, 0.0) for terms, offsets in completed for monomial in terms])
         self._integer = np.zeros(len(system.rows), bool)
         self._integer[: system.variables] = system.integer
@@ -42,7 +46,15 @@ class Fbbt(Propagator):
         system, terms, lines = self.system, np.empty((len(self._offsets), 2)), self._lines
         lines[:1] = 0.0
         holds = _propagate(
-            self._table, self._offsets, system.ratios, system.variables, self._integer, *bounds, terms, lines
+            self._table,
+            self._offsets,
+            self._errors,
+            system.ratios,
+            system.variables,
+            self._integer,
+            *bounds,
+            terms,
+            lines,
         )
         log.propagated(node, lines)
         return Effect.STEADY if holds else Effect.EMPTY
@@ -61,6 +73,12 @@ def _complete_squares(polynomial: Polynomial) -> tuple[dict[Monomial, int | Frac
                 terms[linear] -= 2 * a * offset
                 terms[()] = terms.get((), 0) - a * offset**2
     return {monomial: value for monomial, value in terms.items() if value}, offsets
+
+
+def _cost_of_rounding(polynomial: Polynomial, offsets: dict[Monomial, float]) -> float:
+    """What rounded coefficients can be worth once squares are completed, beyond a tiny share of each new term."""
+    size = 8 * sum(abs(float(polynomial.terms[m])) * o * o for m, o in offsets.items())
+    return float(2 * RELATIVE_ERROR) * (size + abs(float(polynomial.constant_term))) + 1e-150
 
 
 @subroutine
@@ -117,6 +135,7 @@ def _deduce(
 def _revise(
     table: Table,
     offsets: Floats,
+    error: float,
     row: int,
     integer: Indices,
     lower: Floats,
@@ -140,8 +159,8 @@ def _revise(
             high_sum, high_size = high_sum + high, high_size + abs(high)
         else:
             high_infinite += 1
-    low_sum -= (end - first + 4) * ROUNDOFF * low_size
-    high_sum += (end - first + 4) * ROUNDOFF * high_size
+    low_sum -= (end - first + 4) * ROUNDOFF * low_size + error
+    high_sum += (end - first + 4) * ROUNDOFF * high_size + error
     least, most = -inf if low_infinite else low_sum, inf if high_infinite else high_sum
     binding = lower[row] > least or upper[row] < most
     if _tighten(row, least, most, False, lower, upper) == _EMPTY:
@@ -176,6 +195,7 @@ def _revise(
 def _propagate(
     table: Table,
     offsets: Floats,
+    errors: Floats,
     ratios: Indices,
     variables: int,
     integer: Indices,
@@ -190,7 +210,7 @@ def _propagate(
     for turn in range(_ROUNDS):
         moved = False
         for row in range(variables, len(lower)):
-            change = _revise(table, offsets, row, integer, lower, upper, terms, log)
+            change = _revise(table, offsets, errors[row], row, integer, lower, upper, terms, log)
             if change == _EMPTY:
                 return False
             moved |= change == _MOVED

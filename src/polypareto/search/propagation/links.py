@@ -1,26 +1,28 @@
-"""Intervals passed through the links, from the argument to the value and back."""
+"""Intervals passed through functions and maxima, from the arguments to the value and back."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from math import inf
 
 from polypareto.certifying.log import ProofLog
-from polypareto.reformulate.system import Bounds
+from polypareto.reformulate.links import Kind, Link
+from polypareto.reformulate.system import Bounds, System
 from polypareto.search.propagation.protocol import Effect, Propagator
 
 _WORTH_A_PASS = 0.05  # of a width
 
 
 class Links(Propagator):
-    """Encloses each link's value by its function's image, and its argument by the preimage."""
+    """Encloses each link's value by its image, and its arguments by the preimage. FBBT does the other links' rows."""
+
+    def __init__(self, system: System, is_logged: bool) -> None:
+        super().__init__(system, is_logged)
+        self._links = [link for link in system.links if link.kind in (Kind.FUNCTION, Kind.LARGEST)]
 
     def tighten(self, bounds: Bounds, log: ProofLog, node: Hashable) -> Effect:
         (lower, upper), effect = bounds, Effect.STEADY
-        for function, value, argument, _ in self.system.links:
-            low, high = float(lower[argument]), float(upper[argument])
-            least, most = function.image(low, high)
-            if lower[value] > least or upper[value] < most:
-                low, high = function.preimage(low, high, float(lower[value]), float(upper[value]))
-            for row, new_low, new_high in ((value, least, most), (argument, low, high)):
+        for link in self._links:
+            deduced = _of_function(link, bounds) if link.kind is Kind.FUNCTION else _of_largest(link, bounds)
+            for row, new_low, new_high in deduced:
                 old_low, old_high = lower[row], upper[row]
                 lower[row], upper[row] = new_low, new_high = max(old_low, new_low), min(old_high, new_high)
                 if new_low > new_high or new_low == inf or new_high == -inf:
@@ -29,3 +31,18 @@ class Links(Propagator):
                 if has_shrunk or new_low > old_low == -inf or new_high < old_high == inf:
                     effect = Effect.MOVED
         return effect
+
+
+def _of_function(link: Link, bounds: Bounds) -> Iterator[tuple[int, float, float]]:
+    (low, high), (least, most) = ((float(bounds.lower[k]), float(bounds.upper[k])) for k in (link.argument, link.value))
+    bottom, top = link.function.image(low, high)
+    yield link.value, bottom, top
+    if least > bottom or most < top:
+        yield link.argument, *link.function.preimage(low, high, least, most)
+
+
+def _of_largest(link: Link, bounds: Bounds) -> Iterator[tuple[int, float, float]]:
+    lower, upper = bounds
+    yield link.value, max(lower[row] for row in link.rows), max(upper[row] for row in link.rows)
+    if len(reaching := [row for row in link.rows if upper[row] >= lower[link.value]]) == 1:
+        yield reaching[0], lower[link.value], inf

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from enum import Enum
 
 from polypareto.certifying.log import NO_LOG, ProofLog
+from polypareto.reformulate.links import Kind
 from polypareto.reformulate.system import Bounds, System
 
 _MOST_PASSES = 2  # over the list; each propagator runs to its own fixed point
@@ -34,7 +35,10 @@ class Propagation:
 
     def __init__(self, system: System, propagators: Sequence[type[Propagator]], is_logged: bool = False) -> None:
         self._propagators = [kind(system, is_logged) for kind in propagators]
-        self._passes = _MOST_PASSES + system.depth - 1  # a pass takes intervals through one level of functions
+        # A pass takes intervals through one level of functions.
+        self._passes = _MOST_PASSES + max(
+            (link.depth for link in system.links if link.kind is not Kind.RATIO), default=0
+        )
 
     def enclose(self, bounds: Bounds, log: ProofLog = NO_LOG, node: Hashable = None) -> Bounds | None:
         """Bounds on every row over the points that meet `bounds`, or None if there is no such point."""

@@ -45,6 +45,8 @@ class Touching(Propagator):
         return Effect.MOVED if moved else Effect.STEADY
 
     def _exact(self, row: int, bounds: Bounds) -> tuple[Fraction | float, Fraction | float]:
+        if row in self.system.rounded:
+            return -inf, inf
         low = high = Fraction(0)
         for monomial, coefficient in self.system.rows[row].terms.items():
             ends = {Fraction(coefficient)}

@@ -171,7 +171,7 @@ class DenseRelaxation(Relaxation):
         scores = np.bincount(variable, power * (curved * (variance[variable] + _VARIANCE_FLOOR) + dropped), n).astype(
             float
         )
-        if self._system.links:
+        if self._system.functions:
             leaning = np.bincount(variable, (weights * np.abs(sizes))[shifter.factor_term], n)
             self._blame_arguments(scores, leaning.astype(float), position)
         # No score is zero, so that the widths decide where nothing else does.
@@ -179,9 +179,10 @@ class DenseRelaxation(Relaxation):
 
     def _blame_arguments(self, scores: Floats, leaning: Floats, position: Floats) -> None:
         """A link's value is split through its argument, by how far the solution is off the function's graph."""
-        frame, links = self._frame, self._system.links
+        frame, links = self._frame, self._system.functions
         point = frame.centre + np.where(frame.place >= 0, frame.radius, 0.0) * position
-        for link, true in reversed([*zip(links, self._system.link_values(point[None])[0].tolist(), strict=True)]):
+        values = self._system.completion.function_values(point[None])[0].tolist()
+        for link, true in reversed([*zip(links, values, strict=True)]):
             miss = abs(point[link.value] - true) / frame.radius[link.value] if frame.place[link.value] >= 0 else 0.0
             scores[link.argument] += scores[link.value] + leaning[link.value] * (miss if miss < 1 else 1.0)
 

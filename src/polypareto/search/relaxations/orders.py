@@ -128,8 +128,8 @@ class Costs:
             convex = [q for q, high in zip(system.rows, upper, strict=True) if high < inf]
             convex += [-q for q, low in zip(system.rows, lower, strict=True) if low > -inf]
             self._convex = (
-                not system.integer.any()
-                and not system.links
+                not system.discrete.any()
+                and not system.functions
                 and self.seconds(frame, self._full_order) < _CONVEX
                 and all(convexity_test_size(q).seconds() < _CONVEX and has_sos_hessian(q, solve_tuned) for q in convex)
             )
@@ -146,7 +146,7 @@ def _dense_size(system: System, frame: Frame, order: int) -> Size:
         return count_monomials(n, degree, frame.signs)
 
     blocks, terms, equations = [count(order)] + [count(order - 1)] * (n - frame.signs), 8 * n * n, 0
-    (lower, upper), first_estimator = system.bounds, system.links[0].row if system.links else inf
+    (lower, upper), first_estimator = system.bounds, system.functions[0].estimators.start if system.functions else inf
     for number, row in enumerate(system.rows[system.variables :], system.variables):
         is_objective = number < system.objectives.stop
         degree, half = row.degree, max(order - (row.degree + 1) // 2, 0)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polypareto.algebra.operators.enclosures import ESTIMATORS
 from polypareto.algebra.polynomials.limits import MAX_DEGREE
 from polypareto.algebra.polynomials.monomials import Monomials
 from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
@@ -60,10 +59,12 @@ class Shifter:
 
     def __init__(self, system: System) -> None:
         closed = [_with_divisors(row) for row in system.rows[system.variables :]]
-        for row in (link.row - system.variables + k for link in system.links for k in range(ESTIMATORS)):
+        for row in (row - system.variables for link in system.functions for row in link.estimators):
             closed[row] = {m: max(value, 0) for m, value in closed[row].items()}  # `estimate` adds the argument's terms
-        self.table, self._links = tabulate(closed, system.names), system.links
-        self._first_terms = self.table.start[[link.row - system.variables for link in system.links]].tolist()
+        self.table, self._links = tabulate(closed, system.names), system.functions
+        self._first_terms = self.table.start[
+            [link.estimators.start - system.variables for link in self._links]
+        ].tolist()
         number = {name: i for i, name in enumerate(system.names)}
         steps = [
             step
@@ -81,12 +82,12 @@ class Shifter:
         """Set the bounds of the links' rows for a box. Gives what is to be added to the shifted coefficients."""
         added = np.zeros(len(self.table.coefficient) if self._links else 0)
         for link, term in zip(self._links, self._first_terms, strict=True):
-            rows = slice(link.row, link.row + ESTIMATORS)
+            rows = slice(link.estimators.start, link.estimators.stop)
             bounds.lower[rows], bounds.upper[rows] = -inf, inf
             if frame.place[argument := link.argument] < 0:
                 continue
             box = (float(side[argument]) for side in (bounds.lower, frame.centre, bounds.upper))
-            for row, (constant, slope, curvature, *ends) in enumerate(link.function.estimators(*box), link.row):
+            for row, (constant, slope, curvature, *ends) in enumerate(link.function.estimators(*box), rows.start):
                 added[term : term + _LINK_TERMS] = -constant, 0.0, -slope, -curvature
                 bounds.lower[row], bounds.upper[row], term = ends[0], ends[1], term + _LINK_TERMS
         return added

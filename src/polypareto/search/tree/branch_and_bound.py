@@ -9,6 +9,7 @@ import numpy as np
 from polypareto.conic.program import Floats
 from polypareto.conic.resources import available_bytes
 from polypareto.reformulate.frame import Frame, frame_of
+from polypareto.reformulate.system import Bounds
 from polypareto.runtime.budget import Overdue
 from polypareto.search.branching.protocol import BranchingRule, OpenNode, Resolution, Split
 from polypareto.search.branching.rules import halved_front
@@ -114,8 +115,10 @@ class BranchAndBound:
         radii = frame.radius[: self.system.users_variables]
         if np.isinf(radii).any():
             return self.queue.leave_undecided(node)
+        if self._is_one_point(node.bounds):
+            return self._settle_point(node, frame.centre, is_exact=True)
         if not (frame.free < len(self.system.can_split)).any():
-            return self._settle_point(node, frame.centre, is_exact=not radii.any() and not self.system.links)
+            return self._settle_point(node, frame.centre, is_exact=False)
         at = OpenNode(self.system, node, gap, self.presolved.archive.upper_bounds, enclosure, frame, self.resolution)
         if split := _first_split(self._context.plugins.early_branching, at):
             if self.system.variables <= split.row < self.system.objectives.stop:  # too much of the front for one solve
@@ -162,6 +165,12 @@ class BranchAndBound:
                 self.queue.open(node, gap.value)
                 return None
 
+    def _is_one_point(self, bounds: Bounds) -> bool:
+        is_fixed = (bounds.lower == bounds.upper)[: self.system.users_variables]
+        for variable, values in self.system.catalogues.items():
+            is_fixed[variable] = ((bounds.lower[variable] <= values) & (values <= bounds.upper[variable])).sum() == 1
+        return bool(is_fixed.all())
+
     def _settle_point(self, node: Node, x: Floats, is_exact: bool) -> None:
         """Decide a node that is a single point, exactly or up to rounding, by looking at that point."""
         primal, x = self.presolved.primal, self.presolved.lifted(x)
@@ -169,7 +178,9 @@ class BranchAndBound:
         primal.offer(x)
         if is_exact and not feasible[0] and primal.checker.is_exactly_infeasible(x):
             return self.queue.drop_empty(node)
-        if is_exact and feasible[0]:
+        system = self.system
+        is_rounded = system.rounded or system.catalogues or self.presolved.problem.has_functions
+        if is_exact and feasible[0] and not is_rounded:
             value = f[0] * self.system.senses
             node.low = np.maximum(node.low, value - _EVALUATION * np.abs(value))
         return self.queue.leave_undecided(node) if self.queue.gap_of(node).open_count else self.queue.close(node)

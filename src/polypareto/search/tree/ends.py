@@ -14,7 +14,7 @@ from polypareto.certifying.log import NO_LOG
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
 from polypareto.model.derived import at_most, derive, minimized, weighted, within
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import Bounds
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound

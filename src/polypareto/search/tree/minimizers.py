@@ -16,7 +16,7 @@ from polypareto.certifying.log import NO_LOG
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE, Outcome
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
-from polypareto.reformulate.ratios import lift
+from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import System
 from polypareto.reformulate.zoom import Zoom
 from polypareto.search.presolve.presolved import Presolved
@@ -45,7 +45,7 @@ def with_every_minimizer(outcome: Outcome, first: BranchAndBound, tolerance: flo
     if outcome.gap > tolerance or not presolved.is_boxed:
         return outcome
     n = system.users_variables
-    if system.links:  # whose values have no more digits in a zoom
+    if presolved.problem.has_functions:  # whose values have no more digits in a zoom
         x, f = presolved.primal.presentable(np.array(tied_points(presolved) or presolved.archive.x))
         return replace(outcome, x=x, f=f).saying("With such functions, the list is not proven to be complete.")
     listed = _list(presolved, _ALIKE * np.minimum(system.widths(presolved.enclosure)[:n], 1.0), np.zeros(n))
@@ -150,7 +150,7 @@ def _minimizer_in(boxes: Floats, presolved: Presolved) -> Floats | None:
     ends = [presolved.local_solver.minimize(start, system.objectives.start) for start in starts]
     points = np.vstack([*((primal.verified(end) or (end,))[0] for end in ends), presolved.archive.x])[:, :n]
     feasible, f = presolved.checker.check(points)
-    values, margin = f[:, 0] * system.senses[0], (high - low + 1e-12) * ~system.integer[:n]
+    values, margin = f[:, 0] * system.senses[0], (high - low + 1e-12) * ~system.discrete[:n]
     inside = ((points >= low - margin) & (points <= high + margin)).all(axis=1)
     good = np.flatnonzero(feasible & inside & (values <= primal.archive.f[0, 0] + _LOOSE_TIE * primal.units()[0]))
     return points[good[values[good].argmin()]] if len(good) else None
@@ -161,7 +161,7 @@ class _Clusters:
 
     def __init__(self, system: System) -> None:
         self._variables, self._users = system.variables, system.users_variables
-        self.continuous = ~system.integer[: self._users]
+        self.continuous = ~system.discrete[: self._users]
         self._boxes = np.empty((_MOST_BOXES + 2, 2, system.variables))
         self._labels = np.empty(_MOST_BOXES + 2, np.int64)
         self._count = 0

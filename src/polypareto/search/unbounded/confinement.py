@@ -1,6 +1,6 @@
 """Boxes around the points that matter, on a set that has no box of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 from typing import NamedTuple
@@ -30,15 +30,32 @@ class Confined(NamedTuple):
     proof: Grounds | None
 
 
-def box_below(
-    presolved: Presolved, levels: Floats, start: Floats, modes: Sequence[bool] = (False, True)
-) -> Confined | None:
-    """A box around the feasible points with f <= levels. `modes` says whether to accept numerical proofs, in turn."""
-    system = presolved.system
-    if False in modes and (box := presolved.box(levels, start)) is not None and system.is_boxed(box):
-        return Confined(box, SAFE)
-    leftovers: list[Leftover] = []
-    if True not in modes or (box := presolved.box(levels, start, leftovers)) is None or not system.is_boxed(box):
+BoxFinder = Callable[[Presolved, Floats, Floats], Confined | None]
+
+
+def box_below(presolved: Presolved, levels: Floats, start: Floats) -> Confined | None:
+    """A box around the feasible points with f <= levels, one of which is the start. A safe proof is tried first."""
+    return by_relaxations(presolved, levels, start) or by_identities(presolved, levels, start)
+
+
+def by_intervals(presolved: Presolved, levels: Floats, start: Floats) -> Confined | None:
+    """The cheapest way to such a box."""
+    below = presolved.system.bounds.copy()
+    below.upper[presolved.system.objectives] = levels
+    box = box_by_splitting(presolved.system, presolved.propagation, below)
+    return None if box is None else Confined(box, SAFE)
+
+
+def by_relaxations(presolved: Presolved, levels: Floats, start: Floats) -> Confined | None:
+    """A way that bounds the trace of a moment matrix, safely."""
+    box = presolved.box(levels, start)
+    return Confined(box, SAFE) if box is not None and presolved.system.is_boxed(box) else None
+
+
+def by_identities(presolved: Presolved, levels: Floats, start: Floats) -> Confined | None:
+    """A way whose proof is numerical, unless its identities can be made exact."""
+    system, leftovers = presolved.system, list[Leftover]()
+    if (box := presolved.box(levels, start, leftovers)) is None or not system.is_boxed(box):
         return None
     # Exact identities are dear, and exist only where numerical ones do.
     bounds = system.bounds.copy()
@@ -62,25 +79,7 @@ def _leaks(presolved: Presolved, levels: Floats, box: Bounds) -> bool:
     return any((np.abs(x - centre) > radius).any() for x in far_points(presolved, farthest, centre[None]))
 
 
-def confine_by_intervals(presolved: Presolved) -> Node | None:
-    """Go on in a box that holds every point that beats the best known one, if intervals give it. Gives the rest."""
-    system, archive = presolved.system, presolved.archive
-    if not len(archive):
-        return None
-    levels, below, rest = (
-        archive.f[0] + ROOM * archive.size_of(archive.f[0]),
-        system.bounds.copy(),
-        system.bounds.copy(),
-    )
-    below.upper[system.objectives] = rest.lower[system.objectives] = levels
-    box = box_by_splitting(system, presolved.propagation, below)
-    if box is None or (enclosure := presolved.propagation.enclose(system.bounds_within(box))) is None:
-        return None
-    presolved.restrict(enclosure)
-    return Node.above(rest, levels)
-
-
-def confine_to_better_points(presolved: Presolved, is_numerical: bool) -> tuple[Node, Grounds | None] | None:
+def confine_to_better_points(presolved: Presolved, find: BoxFinder) -> tuple[Node, Grounds | None] | None:
     """Go on in a box that holds every point that beats a known one in some objective. Gives the rest as a leaf."""
     system, archive = presolved.system, presolved.archive
     if not len(archive):
@@ -89,7 +88,7 @@ def confine_to_better_points(presolved: Presolved, is_numerical: bool) -> tuple[
     levels = archive.f[middle] + ROOM * archive.size_of(archive.f[middle])
     boxes = []
     for chosen in np.eye(len(levels), dtype=bool):
-        if (found := box_below(presolved, np.where(chosen, levels, inf), archive.x[middle], [is_numerical])) is None:
+        if (found := find(presolved, np.where(chosen, levels, inf), archive.x[middle])) is None:
             return None
         boxes.append(found)
     if (

@@ -16,19 +16,20 @@ from math import lcm
 
 import numpy as np
 
-from polypareto.algebra.expressions.substitution import derivative, substitute
+from polypareto.algebra.expressions.substitution import derivative, substitute, with_rounded_constants
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.claims.escape_curve import EscapeCurve, slider, t_to_the
 from polypareto.claims.grounds import EXACT
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats, Indices
-from polypareto.model.derived import condition, continuous_problem, fresh_name, minimized
+from polypareto.model.derived import beyond_polynomials, condition, continuous_problem, fresh_name, minimized, rewritten
 from polypareto.model.feasibility import WIDEST
 from polypareto.model.problem import Problem
+from polypareto.reformulate.polynomial_view import HiddenVariables
 from polypareto.reformulate.scaling import normalized
 from polypareto.search.context import Context
 from polypareto.search.pipeline import presolve_problem
-from polypareto.search.presolve.presolved import Presolved
+from polypareto.search.presolve.presolved import Presolved, upper_bounds_by_intervals
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.criteria import TerminationCriteria
 from polypareto.search.unbounded.screening import Screen, exponent_vectors
@@ -56,15 +57,19 @@ def escape_outcome(presolved: Presolved, starts: Floats | None) -> Outcome | Non
 def find_escape(presolved: Presolved, bases: Sequence[Floats] = (), steepest: bool = False) -> EscapeCurve | None:
     """An escape curve from the origin or from one of the `bases`. `steepest` asks only for the best ray."""
     problem, n = presolved.problem, len(presolved.problem.variables)
-    if n > _MOST_VARIABLES or not presolved.system.is_algebraic:
+    if n > _MOST_VARIABLES or beyond_polynomials(problem):
         return None
+    if problem.has_functions or problem.choices:
+        return _escape_in_polynomials(presolved, bases, steepest)
     bounded = (presolved.enclosure.upper - presolved.enclosure.lower < WIDEST)[:n].tolist()
     origins = [[Fraction(0)] * n]
     for base, denominator in product(bases if n <= _MOST_SHIFTED_VARIABLES else (), (100, 10**15)):
         origin = [Fraction(value).limit_denominator(denominator) for value in base[:n].tolist()]
         if origin not in origins:
             origins.append(origin)
-    forms = [_Forms(problem, origin, bounded, presolved.context) for origin in origins]
+    forms = [
+        _Forms(rewritten(problem, with_rounded_constants), origin, bounded, presolved.context) for origin in origins
+    ]
     if steepest:
         candidates = forms[0].solved(most=1, digits=(9,))
     else:
@@ -72,6 +77,16 @@ def find_escape(presolved: Presolved, bases: Sequence[Floats] = (), steepest: bo
         rays = (form.ray(x) for x in presolved.primal.runaways[:_RUNAWAYS] for form in forms)
         candidates = chain(*(form.screened() for form in forms), chain.from_iterable(rays), solved)
     return next((curve for curve in candidates if curve.escapes(problem)), None)
+
+
+def _escape_in_polynomials(presolved: Presolved, bases: Sequence[Floats], steepest: bool) -> EscapeCurve | None:
+    view, names = HiddenVariables.of(presolved.problem, upper_bounds_by_intervals), presolved.problem.variables
+    if (inner := presolve_problem(view.problem, presolved.context)) is None:
+        return None
+    inner.heuristics.seed(widely=True, extend=False)
+    lifted = view.completed(np.reshape([base[: len(names)] for base in bases], (-1, len(names))))
+    curve = find_escape(inner, list(lifted[np.isfinite(lifted).all(axis=1)]), steepest)
+    return None if curve is None else EscapeCurve({name: curve.coordinates[name] for name in names})
 
 
 class _Forms:

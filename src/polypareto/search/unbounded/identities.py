@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from polypareto.algebra.expressions.expression import Constraint
-from polypareto.algebra.expressions.substitution import substitute_in
+from polypareto.algebra.expressions.substitution import sign_at, substitute_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.certifying.log import NO_LOG, ProofLog
 from polypareto.certifying.unbounded_lemmas import UnboundedLemmas
 from polypareto.conic.program import Floats
-from polypareto.model.derived import minimized, subproblem
+from polypareto.model.derived import beyond_polynomials, minimized, subproblem
 from polypareto.model.feasibility import WIDEST, is_exactly_feasible
 from polypareto.model.problem import Problem
 from polypareto.reformulate.system import Bounds
@@ -75,7 +75,12 @@ def box_by_identities(presolved: Presolved, bounds: Bounds, log: ProofLog = NO_L
 def exact_minimum(problem: Problem, context: Context, near: Floats) -> Fraction | None:
     """The least value of a single objective, if a rational point next to this one is shown to attain it."""
     (goal,) = minimized(problem)
-    if problem.has_functions or (point := min(_simple_points(problem, near), key=goal.evaluate, default=None)) is None:
+    if (
+        beyond_polynomials(problem)
+        or (point := min(_simple_points(problem, near), key=goal.evaluate, default=None)) is None
+    ):
+        return None
+    if sign_at(goal - Fraction(goal.evaluate(point)), point) != 0 or problem.choices:
         return None
     # Seen from the minimizer, the squares that vanish there lack whole monomials, which rounding then keeps.
     moved, least = {name: Polynomial.variable(name) + at for name, at in point.items()}, Fraction(goal.evaluate(point))

@@ -12,7 +12,7 @@ from polypareto.model.gap import gap_unit
 from polypareto.reformulate.kkt import restrict_to_kkt
 from polypareto.search.pipeline import Pipeline
 from polypareto.search.presolve.presolved import Presolved
-from polypareto.search.unbounded.confinement import confine_to_better_points
+from polypareto.search.unbounded.confinement import by_identities, confine_to_better_points
 from polypareto.search.unbounded.escape import escape_outcome
 from polypareto.search.unbounded.far_look import look_far
 from polypareto.search.unbounded.global_bound import GlobalBound, global_bounds
@@ -33,7 +33,9 @@ def optimum_without_box(search: Pipeline, presolved: Presolved) -> Outcome:
         outcome = search.branch_and_bound(presolved)
     if outcome.gap > tolerance and not outcome.empty:
         outcome = _with_global_bound(outcome, presolved, tolerance)
-    if (outcome.gap > tolerance or search.every_minimizer) and (confined := confine_to_better_points(presolved, True)):
+    if (outcome.gap > tolerance or search.every_minimizer) and (
+        confined := confine_to_better_points(presolved, by_identities)
+    ):
         presolved.heuristics.seed()
         return search.branch_and_bound(presolved, [confined[0]]).resting_on(confined[1])
     if search.every_minimizer and outcome.gap <= tolerance:

@@ -1,10 +1,9 @@
-"""Roots, absolute values, minima and maxima as hidden variables, which follow the user's.
+"""A problem in polynomials with rational coefficients, for the methods that need that. The search itself does not.
 
-Where the problem only ever wants a maximum small, its variable merely lies above the arguments. That is exact, and
-keeps convex problems convex. Elsewhere equations pin the variable to its function.
+Roots, absolute values, minima and maxima become hidden variables, which follow the user's, and so does each value of a
+catalogue. Irrational constants are rounded.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,20 +14,25 @@ import numpy as np
 
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint, Expression
-from polypareto.algebra.expressions.substitution import substitute_in
-from polypareto.algebra.polynomials.functions import Function, functions_in, rebuilt
-from polypareto.algebra.polynomials.polynomial import Polynomial
-from polypareto.algebra.polynomials.rational import RatioSum
+from polypareto.algebra.expressions.substitution import substitute_in, with_rounded_constants
+from polypareto.algebra.numbers import Exact
+from polypareto.algebra.polynomials.constants import DIGITS
+from polypareto.algebra.polynomials.functions import rebuilt
+from polypareto.algebra.polynomials.graph import Function, functions_in, nodes_in
+from polypareto.algebra.polynomials.matrices import dot
+from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
+from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
-from polypareto.model.derived import expression_of, expressions_of, fresh_name, minimized, subproblem
+from polypareto.model.derived import every_expression, expression_of, expressions_of, fresh_name, rewritten, subproblem
+from polypareto.model.linear import LinearProblem
+from polypareto.model.player import Player
+from polypareto.model.players import Game, with_players
 from polypareto.model.problem import Problem
+from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.reformulate.chain import Reformulation
-
-_SMALL, _LARGE = 1, -1
-_PIECEWISE = ("abs", "min", "max")
-
+from polypareto.reformulate.wishes import loose_among, sides_of
 
 # For each objective of a problem, a proven upper bound over its feasible set.
 Ceilings = Callable[[Problem], list[float]]
@@ -45,19 +49,62 @@ class HiddenVariables(Reformulation):
         rewriter = _Rewriter(problem, upper_bounds)
         return HiddenVariables(problem, rewriter.problem, rewriter.meanings)
 
+    def completed(self, x: Floats) -> Floats:
+        """The points with their hidden variables, which are not finite outside a function's domain."""
+        original = self.original
+        picks = [
+            x[:, original.variables.index(name), None] == np.array(values, float)
+            for name, values in original.choices.items()
+        ]
+        return np.column_stack([x, Evaluator(self.meanings, original.variables).values(x), *picks])
+
     def apply(self, x: Floats) -> Floats:
-        lifted = np.column_stack([x, Evaluator(self.meanings, self.original.variables).values(x)])
-        if not np.isfinite(lifted).all():
+        if not np.isfinite(lifted := self.completed(x)).all():
             raise InputError("the point is not feasible: a root or a denominator is not defined there")
         return lifted
 
     def restore(self, outcome: Outcome) -> Outcome:
         outcome, problem = super().restore(outcome), self.original
+        for name, own in problem.choices.items():  # the sum over a catalogue may be off in its last digit
+            column, listed = outcome.x[:, problem.variables.index(name)], np.array(own, float)
+            column[:] = listed[np.abs(column[:, None] - listed).argmin(axis=1)]
         if problem.has_worst_cases:
             return outcome
         # A variable that nothing pushes against its function may differ from it.
         values = Evaluator([goal.expression for goal in problem.objectives], problem.variables).values(outcome.x)
         return replace(outcome, f=np.where(np.isfinite(values), values, outcome.f))
+
+
+def with_rational_coefficients(problem: Problem) -> Reformulation:
+    """The problem with its constants rounded, also in its blocks, its players and its random variables."""
+    if isinstance(problem, LinearProblem | SemidefiniteProblem):
+        return Reformulation(problem, problem)
+    if all(node.variables for node in nodes_in(e.value for e in every_expression(problem))):
+        return Reformulation(problem, problem)
+
+    def rounded(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+        return tuple(replace(c, expression=with_rounded_constants(c.expression)) for c in constraints)
+
+    blocks = [replace(block, where=rounded(block.where), require=rounded(block.require)) for block in problem.for_all]
+    random = problem.random and replace(problem.random, support=rounded(problem.random.support))
+    plain = rewritten(problem, with_rounded_constants, for_all=blocks, random=random)
+    players = [
+        Player.from_parts(
+            player.variables,
+            [replace(player.objective, expression=with_rounded_constants(player.objective.expression))],
+            rounded(player.constraints),
+            [*map(with_rounded_constants, player.multipliers)],
+        )
+        for player in problem.players
+    ]
+    return _Rounding(problem, with_players(plain, players, isinstance(problem, Game)) if players else plain)
+
+
+@dataclass(frozen=True)
+class _Rounding(Reformulation):
+    def restore(self, outcome: Outcome) -> Outcome:
+        said = f"Irrational constants were rounded to {DIGITS} digits, and what is proven holds for those numbers."
+        return outcome.resting_on(SAFE).saying(outcome.remark, said)
 
 
 class _Rewriter:
@@ -69,16 +116,16 @@ class _Rewriter:
         self._names, self._ties = list(problem.variables), list[Constraint]()
         self._images: dict[str, Polynomial] = {}
         functions = functions_in(expression.value for expression in expressions_of(problem))
-        wishes = _wishes(problem, functions)
+        loose = loose_among(functions, problem)
         for _, group in groupby(functions, key=lambda function: function.depth):
             level = list(group)
-            for function in (function for function in level if function.is_link):
+            for function in (function for function in level if not function.is_algebraic):
                 self._images[function] = rebuilt(function, [self._lifted(Expression(function.arguments[0])).value])
-            loose = [f for f in level if f.kind in _PIECEWISE and wishes[f] == {_LARGE if f.kind == "min" else _SMALL}]
-            self._add_loose(loose)
+            self._add_loose([function for function in level if function in loose])
             for function in level:
                 if function not in self._images:
                     self._images[function] = self._pinned(function)
+        picks = [pick for name, values in problem.choices.items() for pick in self._picks(name, values)]
         self.problem = problem.changed(
             variables=self._names,
             objectives=[replace(goal, expression=self._lifted(goal.expression)) for goal in problem.objectives],
@@ -86,8 +133,19 @@ class _Rewriter:
                 *(replace(c, expression=self._lifted(c.expression)) for c in problem.constraints),
                 *self._ties,
             ],
-            hidden=len(self.meanings),
+            hidden=len(self.meanings) + len(picks),
+            binary=[*problem.binary, *picks],
+            choices=None,
         )
+
+    def _picks(self, name: str, values: Sequence[Exact]) -> list[str]:
+        """One binary variable for each value of a catalogue."""
+        names = [f"{self._stem}_{name}_{place}" for place in range(len(values))]
+        self._names += names
+        picks, chosen = [*map(Polynomial.variable, names)], Polynomial.variable(name)
+        for side in (sum(picks, -ONE), dot(values, picks) - chosen):
+            self._ties.append(Constraint(expression_of(side), "==", f"the choices of {name}"))
+        return names
 
     def _lifted(self, expression: Expression) -> Expression:
         return substitute_in(expression, self._images)
@@ -102,7 +160,7 @@ class _Rewriter:
 
     def _add_loose(self, functions: Sequence[Function]) -> None:
         """Each also gets a limit on its other side if intervals give one, since a search needs a box."""
-        sides = [[self._lifted(side) for side in _sides(function)] for function in functions]
+        sides = [[self._lifted(side) for side in sides_of(function)] for function in functions]
         tops = iter(self._upper_bounds([side for own in sides for side in own]))
         for function, own in zip(functions, sides, strict=True):
             variable = self._new(expression_of(Polynomial.variable(function)))
@@ -119,7 +177,7 @@ class _Rewriter:
         given = self._given
         if not expressions:
             return []
-        plain = [c for c in given.constraints if all(f.is_link for f in functions_in([c.expression.value]))]
+        plain = [c for c in given.constraints if not any(f.is_algebraic for f in functions_in([c.expression.value]))]
         return self._bounds_of(subproblem(given, expressions, plain + self._ties, self._names))
 
     def _pinned(self, function: Function) -> Polynomial:
@@ -150,37 +208,3 @@ class _Rewriter:
             self._tie(side, function)
         self._tie(size**2 - value**2, function, is_equation=True)
         return size
-
-
-def _sides(function: Function) -> list[Expression]:
-    """The function, or for a minimum its negative, is the largest of these."""
-    arguments = [Expression(argument) for argument in function.arguments]
-    negated = [-argument for argument in arguments]
-    return negated if function.kind == "min" else arguments + negated * (function.kind == "abs")
-
-
-def _wishes(problem: Problem, functions: list[Function]) -> dict[str, set[int]]:
-    """For each function, whether the problem wants it small, large or both."""
-    wishes: dict[str, set[int]] = defaultdict(set)
-
-    def note(value: RatioSum, wanted: set[int]) -> None:
-        for place, part in enumerate(value.polynomials()):
-            for monomial, coefficient in part.terms.items():
-                for name, power in monomial:
-                    if isinstance(name, Function):
-                        is_monotone = not place and len(monomial) == 1 and (power == 1 or name.kind == "abs")
-                        wishes[name] |= (
-                            {w if coefficient > 0 else -w for w in wanted} if is_monotone else {_SMALL, _LARGE}
-                        )
-
-    for objective in minimized(problem):
-        note(objective.value, {_SMALL})
-    for constraint in problem.constraints:
-        note(constraint.expression.value, {_SMALL, _LARGE} if constraint.relation == "==" else {_LARGE})
-    for function in functions[::-1]:
-        is_loose = function.kind in ("min", "max") and wishes[function] == {
-            _LARGE if function.kind == "min" else _SMALL
-        }
-        for argument in function.arguments:
-            note(argument, wishes[function] if is_loose else {_SMALL, _LARGE})
-    return wishes

@@ -1,0 +1,101 @@
+"""Irrational constants as numbers: balls that hold them, their signs, and coefficients that are rounded last.
+
+A constant stays exact through all arithmetic. Only a finished coefficient is rounded, so what cancels leaves nothing.
+"""
+
+from decimal import Context, Decimal
+from fractions import Fraction
+from functools import lru_cache, reduce
+from math import prod
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from polypareto.algebra.numbers import Exact, simplest
+from polypareto.algebra.operators import OPERATORS
+from polypareto.algebra.polynomials.graph import Function, has_constants, is_constant, nodes_in
+from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
+from polypareto.errors import InputError
+
+DIGITS = 40
+RELATIVE_ERROR = Fraction(1, 10**39)  # of a rounded coefficient
+NEGLIGIBLE = Fraction(1, 10**200)  # a smaller coefficient is rounded to zero, as sin(pi) is
+_PRECISIONS = (256, 1024, 4096, 16384)  # in bits
+
+
+def ball_of(value: RatioSum, bits: int = _PRECISIONS[0]) -> Any:
+    """One of Arb's balls around a value that has no variables."""
+    for node in nodes_in([value]):  # from the inside, so that no depth of the graph costs recursion
+        _ball_of_node(node, bits)
+    return _ball_of_sum(value, bits)
+
+
+def sign_of(value: RatioSum) -> int | None:
+    """The sign of a value that has no variables. None if it is irrational in form and too near zero to tell."""
+    if (number := value.number) is not None:
+        return (number > 0) - (number < 0)
+    for bits in _PRECISIONS[:3]:
+        if (ball := ball_of(value, bits)) > 0 or ball < 0:
+            return 1 if ball > 0 else -1
+    return None
+
+
+def number_near(value: RatioSum, digits: int = DIGITS) -> Exact:
+    """A value that has no variables, as it is if it is rational, and else rounded to these digits."""
+    if (number := value.number) is not None:
+        return number
+    for bits in _PRECISIONS:
+        with ctx.workprec(bits):
+            if abs(ball := ball_of(value, bits)) < float(NEGLIGIBLE) / 2:
+                return 0
+            if abs(ball) > 1e308:
+                raise InputError("a constant is outside the range of floating point")
+            if ball.is_finite() and ball.rel_accuracy_bits() > 4 * digits + 20:
+                mantissa, shift = ball.mid().man_exp()
+                middle = int(mantissa) * Fraction(2) ** int(shift)
+                near = Context(prec=digits).divide(Decimal(middle.numerator), Decimal(middle.denominator))
+                return simplest(Fraction(near))
+    raise InputError(f"the constant {str(value)[:60]} is not defined, or cannot be computed")
+
+
+def with_numbers(polynomial: Polynomial) -> Polynomial:
+    """The polynomial with rational coefficients, each within `RELATIVE_ERROR` of the true one, or `NEGLIGIBLE`."""
+    if not has_constants(polynomial):
+        return polynomial
+    parts: dict[Monomial, dict[Monomial, Exact]] = {}
+    for monomial, value in polynomial.terms.items():
+        constant, rest = (tuple(f for f in monomial if is_constant(f[0]) is side) for side in (True, False))
+        parts.setdefault(rest, {})[constant] = value
+    return Polynomial({rest: number_near(RatioSum(Polynomial(terms))) for rest, terms in parts.items()})
+
+
+def _ball_of_sum(value: RatioSum, bits: int) -> Any:
+    def ball(polynomial: Polynomial) -> Any:
+        terms = (
+            prod((_ball_of_node(name, bits) for name, power in monomial for _ in range(power)), start=_ball(number))
+            for monomial, number in polynomial.terms.items()
+        )
+        return sum(terms, arb(0))
+
+    with ctx.workprec(bits):
+        return sum((ball(top) / ball(bottom) for top, bottom in value.ratios), ball(value.polynomial))
+
+
+@lru_cache(maxsize=65536)
+def _ball_of_node(node: Function, bits: int) -> Any:
+    arguments = [_ball_of_sum(argument, bits) for argument in node.arguments]
+    with ctx.workprec(bits):
+        if node.kind == "pi":
+            return arb.pi()
+        if node.kind == "abs":
+            return abs(arguments[0])
+        if node.kind in ("min", "max", "whole"):
+            return reduce(arb.min if node.kind == "min" else arb.max, arguments)
+        if node.kind == "sqrt":
+            return arguments[0].root(int(node.index))
+        return OPERATORS[node.kind].in_arb(arguments[0], _ball(node.index))
+
+
+def _ball(number: Exact) -> Any:
+    return arb(fmpq(number.numerator, number.denominator))
