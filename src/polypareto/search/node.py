@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -11,6 +12,13 @@ import numpy as np
 from polypareto.conic.program import Floats, Indices
 from polypareto.reformulate.system import Bounds
 from polypareto.search.front.gap import UpperBounds, largest_gap
+
+_NOWHERE = np.zeros(0, np.int64)
+
+
+@cache
+def _none(width: int) -> Floats:
+    return np.zeros((0, width))
 
 
 class NodeGap(NamedTuple):
@@ -23,17 +31,48 @@ class NodeGap(NamedTuple):
 
 
 class Node:
-    """The feasible points within `bounds`. Their objective values lie in [low, high], and meet the cuts w . f >= b."""
+    """The feasible points within `bounds`. Their objective values lie in [low, high], and meet the cuts w . f >= b.
 
-    __slots__ = ("bounds", "children", "cuts", "depth", "high", "low", "open_leaves", "parent", "raised")
+    None of them lies below one of the `cleared` corners in every objective.
+    """
+
+    __slots__ = (
+        "_bounds",
+        "_changes",
+        "children",
+        "cleared",
+        "cuts",
+        "depth",
+        "high",
+        "low",
+        "open_leaves",
+        "parent",
+        "raised",
+    )
 
     def __init__(self, bounds: Bounds, low: Floats, high: Floats, parent: Node | None = None) -> None:
-        self.bounds, self.low, self.high, self.parent = bounds, low, high, parent
-        self.cuts: Floats = np.zeros((0, len(low) + 1)) if parent is None else parent.cuts
+        self._bounds, self.low, self.high, self.parent = bounds, low, high, parent
+        self._changes: tuple[Indices, Floats] | None = None
+        self.cleared: Floats = _none(len(low)) if parent is None else parent.cleared
+        self.cuts: Floats = _none(len(low) + 1) if parent is None else parent.cuts
         self.raised: Indices | None = None if parent is None else parent.raised  # further orders, by variable
         self.depth: int = 0 if parent is None else parent.depth + 1
         self.children: tuple[Node, ...] = ()
         self.open_leaves = 0  # in the subtree
+
+    @property
+    def bounds(self) -> Bounds:
+        if self._changes is not None:
+            (places, values), sides = self._changes, np.array(self._bounds)
+            sides.ravel()[places] = values
+            self._bounds, self._changes = Bounds(*sides), None
+        return self._bounds
+
+    def pack(self, base: Bounds) -> None:
+        """Until the bounds are next asked for, store only how they differ from these, which must not change."""
+        sides = np.ravel(self.bounds)
+        places = np.flatnonzero(sides != np.ravel(base))
+        self._bounds, self._changes = base, (places.astype(np.int32), sides[places])
 
     @staticmethod
     def above(bounds: Bounds, low: Floats) -> Node:
@@ -57,11 +96,20 @@ class Node:
     def is_proven_empty(self) -> bool:
         return self.gap(np.full((1, len(self.low)), inf), np.ones(len(self.low)), inf).value == -inf
 
-    def gap(self, upper_bounds: UpperBounds | Floats, units: Floats, limit: float, floor: float = -inf) -> NodeGap:
-        """The largest gap at any of the upper bounds. One below the floor counts as the floor."""
+    def gap(
+        self,
+        upper_bounds: UpperBounds | Floats,
+        units: Floats,
+        limit: float,
+        floor: float = -inf,
+        places: Indices = _NOWHERE,
+    ) -> NodeGap:
+        """The largest gap at any of the upper bounds, or the floor. `places` takes those at which it exceeds the limit."""
         blocks = upper_bounds if isinstance(upper_bounds, UpperBounds) else UpperBounds.of(upper_bounds)
         reach = np.empty(len(units))
-        value, place, count = largest_gap(blocks, units, self.low, self.high, self.cuts, floor, limit, reach)
+        value, place, count = largest_gap(
+            blocks, units, self.low, self.high, self.cuts, self.cleared, floor, limit, reach, places
+        )
         return NodeGap(value, blocks.each[place].copy(), count, reach)
 
     def count_open(self, change: int) -> None:

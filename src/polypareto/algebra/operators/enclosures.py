@@ -7,7 +7,7 @@ ends and at the operator's turns. Those few values come from Arb, and nothing re
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, copysign, floor, inf, nextafter, pi
+from math import ceil, copysign, factorial, floor, inf, nextafter, pi
 from typing import Any, NamedTuple
 
 from flint import arb, arb_series, fmpq
@@ -49,6 +49,11 @@ class Univariate(NamedTuple):
     def slopes(self, low: float, high: float) -> Interval:
         """The same for its derivative."""
         return _range(self, 1, low, high)
+
+    def derivatives(self, order: int, low: float, high: float) -> Interval:
+        """The same for the second or the third derivative."""
+        least, most = (end * factorial(order) for end in _range(self, order, low, high))
+        return least - 1e-15 * abs(least), most + 1e-15 * abs(most)
 
     def preimage(self, low: float, high: float, least: float, most: float) -> Interval:
         """A part of [low, high] that holds every argument whose value lies in [least, most]."""

@@ -2,7 +2,8 @@
 
 from math import exp, inf, log
 
-from polypareto.algebra.operators.operator import Jet, Operator
+from polypareto.algebra.operators.operator import Jet, Operator, ProvenJet
+from polypareto.algebra.operators.series import ERROR, TINY, exponential
 
 
 def _jet(x: float, exponent: float) -> Jet:
@@ -10,4 +11,11 @@ def _jet(x: float, exponent: float) -> Jet:
     return value, value, value
 
 
-EXP = Operator("exp", _jet, lambda x, _: x.exp(), limits=lambda _: (0.0, inf), inverse=lambda y, _: log(y))
+def _proven(x: float, exponent: float) -> ProvenJet:
+    value = exponential(x)
+    return value, value, value, ERROR, TINY
+
+
+EXP = Operator(
+    "exp", _jet, lambda x, _: x.exp(), limits=lambda _: (0.0, inf), inverse=lambda y, _: log(y), proven=_proven
+)

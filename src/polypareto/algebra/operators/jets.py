@@ -1,29 +1,38 @@
-"""The operators' values and derivatives, for kernels."""
+"""The operators' values and derivatives, for kernels, which choose an operator by its code."""
 
-from math import nan
+from collections.abc import Callable
 from typing import Any
 
 from polypareto.algebra.operators import OPERATORS
-from polypareto.algebra.operators.operator import Jet
+from polypareto.algebra.operators.operator import Operator
 from polypareto.compiled.jit import subroutine
 
 CODES = {name: code for code, name in enumerate(OPERATORS)}
 
 
-@subroutine
-def _unknown(code: int, exponent: float, x: float) -> Jet:
-    return nan, nan, nan
+def _last(own: Any) -> Any:
+    @subroutine
+    def call(code: int, exponent: float, x: float) -> Any:
+        return own(x, exponent)
+
+    return call
 
 
 def _or_else(own_code: int, own: Any, others: Any) -> Any:
     @subroutine
-    def choose(code: int, exponent: float, x: float) -> Jet:
-        found: Jet = own(x, exponent) if code == own_code else others(code, exponent, x)
-        return found
+    def choose(code: int, exponent: float, x: float) -> Any:
+        return own(x, exponent) if code == own_code else others(code, exponent, x)
 
     return choose
 
 
-jet_of = _unknown
-for _name, _operator in OPERATORS.items():
-    jet_of = _or_else(CODES[_name], subroutine(_operator.jet), jet_of)
+def _by_code(part: Callable[[Operator], Any]) -> Any:
+    first, *others = (subroutine(part(operator)) for operator in OPERATORS.values())
+    chosen = _last(first)
+    for code, own in enumerate(others, 1):
+        chosen = _or_else(code, own, chosen)
+    return chosen
+
+
+jet_of = _by_code(lambda operator: operator.jet)
+proven_jet_of = _by_code(lambda operator: operator.proven)

@@ -6,6 +6,8 @@ from math import inf
 from typing import Any
 
 Jet = tuple[float, float, float]
+# A jet, and then r and a such that each of its three numbers y is off by at most r |y| + a.
+ProvenJet = tuple[float, float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,9 @@ class Operator:
     jet: Callable[[float, float], Jet]
     """The value and two derivatives in floats, compiled for the local solver. No proof rests on them."""
     in_arb: Callable[[Any, Any], Any]
-    """The function of one of Arb's balls or power series. Every proof rests on this."""
+    """The function of one of Arb's balls or power series. All other proofs rest on this."""
+    proven: Callable[[float, float], ProvenJet]
+    """The jet once more, compiled from series with a known error, for the proofs of the linear rung."""
     domain: tuple[float, float] = (-inf, inf)
     """An end belongs to it if the function is finite there."""
     turns: tuple[float, ...] = ()

@@ -2,11 +2,17 @@
 
 from math import asinh, cosh, inf, sinh
 
-from polypareto.algebra.operators.operator import Jet, Operator
+from polypareto.algebra.operators.operator import Jet, Operator, ProvenJet
+from polypareto.algebra.operators.series import ERROR, exponential
 
 
 def _jet(x: float, exponent: float) -> Jet:
     return sinh(x), cosh(x), sinh(x)
+
+
+def _proven(x: float, exponent: float) -> ProvenJet:
+    up, down = 0.5 * exponential(x), 0.5 * exponential(-x)
+    return up - down, up + down, up - down, 2 * ERROR, 2 * ERROR
 
 
 SINH = Operator(
@@ -16,4 +22,5 @@ SINH = Operator(
     turns=(0.0,),
     limits=lambda _: (-inf, inf),
     inverse=lambda y, _: asinh(y),
+    proven=_proven,
 )

@@ -101,6 +101,12 @@ def power(base: RatioSum, exponent: RatioSum, budget: Budget) -> RatioSum:
     fraction = Fraction(number).limit_denominator(HIGHEST_ROOT)
     if abs(fraction - number) > 1e-15 * abs(fraction):  # 1/3 arrives from Python as 0.3333333333333333
         return RatioSum(call("power", [base], number))
+    if (
+        fraction.denominator > 1
+        and not seen_through(names_in([base]))
+        and (fraction.denominator > 3 or abs(fraction) > 3)
+    ):
+        return RatioSum(call("power", [base], simplest(fraction)))  # as a power of a root it would have a high degree
     if fraction.denominator > 1:
         base = RatioSum(call("sqrt", [base], fraction.denominator))
     base = kept_whole(base) if budget.keeps_sums else base

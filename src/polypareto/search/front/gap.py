@@ -1,7 +1,8 @@
 """The gap of a node: how far below the archive's local upper bounds its values might still reach.
 
-A node's values z lie in a box [low, high] and meet its cuts w . z >= b, with w >= 0. Its gap at an upper bound u is the
-largest t for which such a z has z <= u - t * units. The gap of a front is the largest gap of any node.
+A node's values z lie in a box [low, high] and meet its cuts w . z >= b, with w >= 0, and none lies below one of its
+cleared corners. Its gap at an upper bound u is the largest t for which such a z has z <= u - t * units. The gap of a
+front is the largest gap of any node.
 """
 
 from math import inf
@@ -11,7 +12,7 @@ import numpy as np
 
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.compiled.jit import kernel, subroutine
-from polypareto.conic.program import Floats
+from polypareto.conic.program import Floats, Indices
 
 _BLOCK = 64  # neighbours under one top
 
@@ -25,6 +26,25 @@ class UpperBounds(NamedTuple):
     @staticmethod
     def of(each: Floats) -> "UpperBounds":
         return UpperBounds(each, each if len(each) == 1 else np.maximum.reduceat(each, np.arange(0, len(each), _BLOCK)))
+
+
+@subroutine
+def _beyond_cleared(
+    u: Floats, units: Floats, high: Floats, cleared: Floats, first: int, enough: float
+) -> tuple[float, int]:
+    """The gap that the best of the cleared corners leaves, or one that is at most `enough`; and that corner."""
+    gap, best = inf, first
+    for turn in range(len(cleared)):
+        corner = first + turn if first + turn < len(cleared) else first + turn - len(cleared)
+        own = -inf
+        for i in range(len(units)):
+            if cleared[corner, i] <= high[i] and cleared[corner, i] < inf:
+                own = max(own, (u[i] - cleared[corner, i]) / units[i])
+        if own < gap:
+            gap, best = own, corner
+            if gap <= enough:
+                break
+    return gap, best
 
 
 @subroutine
@@ -64,15 +84,18 @@ def largest_gap(
     low: Floats,
     high: Floats,
     cuts: Floats,
+    cleared: Floats,
     floor: float,
     limit: float,
     reach: Floats,
+    places: Indices,
 ) -> tuple[float, int, int]:
     """The largest gap or else `floor`, the upper bound that has it, and at how many the gap exceeds `limit`.
 
-    Each row of `cuts` is (w, b). `reach` becomes the componentwise maximum of the upper bounds that are counted.
+    Each row of `cuts` is (w, b). `reach` becomes the componentwise maximum of the upper bounds that are counted, and
+    `places` their places, if it has room.
     """
-    largest, worst, count = floor, -1, 0
+    largest, worst, count, corner = floor, -1, 0, 0
     cut = len(cuts) - 1  # what served the last upper bound is likely to serve the next
     for i in range(len(units)):
         reach[i] = -inf
@@ -82,9 +105,16 @@ def largest_gap(
             continue
         for upper_bound in range(block * _BLOCK, min((block + 1) * _BLOCK, len(upper_bounds.each))):
             gap, cut = _gap_at(upper_bounds.each[upper_bound], units, low, high, cuts, cut, min(largest, limit))
+            if gap > min(largest, limit) and len(cleared):
+                left, corner = _beyond_cleared(
+                    upper_bounds.each[upper_bound], units, high, cleared, corner, min(largest, limit)
+                )
+                gap = min(gap, left)
             if gap > largest:
                 largest, worst = gap, upper_bound
             if gap > limit:
+                if count < len(places):
+                    places[count] = upper_bound
                 count += 1
                 for i in range(len(units)):
                     reach[i] = max(reach[i], upper_bounds.each[upper_bound, i])

@@ -20,6 +20,7 @@ _STRICT_MARGIN = 1e-10
 _ROUGH, _NEAR = 1e-2, 1e-4  # first barriers, for a start that may lie far from the answer and for one that does not
 _STEPS, _STEPS_IF_LARGE, _LARGE = 150, 80, 200  # Newton steps; fewer above this many variables, where each is dear
 _SECONDS_A_PRODUCT, _SECONDS_A_FACTOR = 1e-9, 2e-7  # in one step, at most
+_SECONDS_A_CALL, _USUAL_STEPS = 3e-4, 20
 _FINEST_SCALE = 1e-6  # of a variable's size: a shorter scale would drown its steps in rounding
 _ON_THE_BOUND = 1e-11  # of a variable's scale: the barrier keeps it about this far from a bound that it wants
 
@@ -46,6 +47,7 @@ class LocalSolver:
         self._objectives = np.tile(np.arange(system.objectives.start, system.objectives.stop), 2)
         self._floor = np.minimum(1.0, np.where(widths > 0, widths, 1.0))
         self._pattern = pattern_of(system)
+        self.seconds = 0.0  # spent so far, by the cost model
         self._steps = _STEPS_IF_LARGE if system.variables > _LARGE else _STEPS
 
     def toward(self, start: Floats, upper_bound: Floats, units: Floats, rough: bool = False) -> Floats:
@@ -150,6 +152,7 @@ class LocalSolver:
 
         step = _SECONDS_A_PRODUCT * pattern.envelope.products + _SECONDS_A_FACTOR * len(system.table.factor)
         descents = partial(in_parts, descend, len(x), len(system.table.coefficient))
+        self.seconds += _SECONDS_A_CALL + len(x) * _USUAL_STEPS * step
         poll()
         interruptibly(descents, len(x) * self._steps * step, must_fit=False)
         x = points[:, :n]

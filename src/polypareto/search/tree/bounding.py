@@ -38,10 +38,11 @@ class Bounding:
 
     def propagate(self, node: Node) -> tuple[Bounds, NodeGap] | None:
         """Cut off what the archive dominates, and run FBBT. Gives every row's enclosure, or None if the node ends."""
-        system, queue, bounds = self._system, self._queue, node.bounds
+        system, queue = self._system, self._queue
         if not (gap := queue.gap_of(node)).open_count:
             queue.close(node)
             return None
+        bounds = node.bounds
         self._cap(node, gap.reach - self._criteria.cap_gap * self._presolved.primal.units())
         if (enclosure := self._presolved.propagation.enclose(bounds, self._log, node)) is None:
             queue.drop_empty(node)

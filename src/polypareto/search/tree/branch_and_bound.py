@@ -15,7 +15,7 @@ from polypareto.search.branching.protocol import BranchingRule, OpenNode, Resolu
 from polypareto.search.branching.rules import halved_front
 from polypareto.search.node import Node, NodeGap
 from polypareto.search.presolve.presolved import Presolved
-from polypareto.search.relaxations.protocol import OVERHEAD, Relaxation
+from polypareto.search.relaxations.protocol import OVERHEAD, Relaxation, Rung
 from polypareto.search.tree.bounding import Bounding
 from polypareto.search.tree.criteria import TerminationCriteria
 from polypareto.search.tree.node_queue import NodeQueue
@@ -31,7 +31,12 @@ _EVALUATION = 1e-14  # of a value: what the check of a point may be off by
 class BranchAndBound:
     """One tree over the enclosure of a presolved problem."""
 
-    def __init__(self, presolved: Presolved, criteria: TerminationCriteria) -> None:
+    name = "moment"
+
+    def __init__(
+        self, presolved: Presolved, criteria: TerminationCriteria, rungs: Sequence[type[Rung]] | None = None
+    ) -> None:
+        """The rungs are the context's, unless others are given."""
         self.presolved, self.system, self.criteria = presolved, presolved.system, criteria
         self._context = context = presolved.context
         self._bounds = self.system.bounds_within(presolved.enclosure)
@@ -40,7 +45,8 @@ class BranchAndBound:
         self._bounding = Bounding(presolved, criteria, self.queue)
         self.statistics = self._bounding.statistics
         self._rungs = [
-            kind(self.system, context.settings, context.budget, context.log) for kind in context.plugins.relaxations
+            kind(self.system, context.settings, context.budget, context.log)
+            for kind in (context.plugins.relaxations if rungs is None else rungs)
         ]
         self._dearer = [dear for rung in self._rungs for dear in rung.dearer(frame_of(self.system, self._bounds))]
         self._nodes_in_memory = available_bytes() // (_BYTES_A_NODE + _BYTES_A_ROW * len(self.system.rows))

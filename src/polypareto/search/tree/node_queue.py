@@ -44,8 +44,9 @@ class NodeQueue:
     def __iter__(self) -> Iterator[Node]:
         return chain(self.closed, self.undecided, self._lent, (e[-1] for e in self.waiting if e[-1].open_leaves))
 
-    def gap_of(self, node: Node) -> NodeGap:
-        """A node's gap at the present upper bounds. That of a closed node counts as the closing gap."""
+    @property
+    def upper_bounds(self) -> UpperBounds:
+        """The archive's, moved down to the next better values where the objectives have steps."""
         archive, units, limit, steps = self._primal.archive, self._primal.units(), self._criteria.gap, self._integrality
         if self._upper_bounds is None or self._upper_bounds[0] != archive.version:
             upper_bounds, room = archive.upper_bounds, limit * units
@@ -53,7 +54,19 @@ class NodeQueue:
                 # A node closes once it misses the next better values.
                 upper_bounds = steps.below(upper_bounds) + 1.02 * room
             self._upper_bounds = archive.version, UpperBounds.of(upper_bounds)
-        return node.gap(self._upper_bounds[1], units, limit, limit)
+        return self._upper_bounds[1]
+
+    def gap_of(self, node: Node) -> NodeGap:
+        """A node's gap at the present upper bounds. That of a closed node counts as the closing gap."""
+        return node.gap(self.upper_bounds, self._primal.units(), self._criteria.gap, self._criteria.gap)
+
+    def open_upper_bounds(self, node: Node) -> Floats:
+        """Those at which that gap exceeds the closing gap."""
+        upper_bounds, limit = self.upper_bounds, self._criteria.gap
+        places = np.empty(len(upper_bounds.each), np.int64)
+        return upper_bounds.each[
+            places[: node.gap(upper_bounds, self._primal.units(), limit, limit, places).open_count]
+        ]
 
     def lower_bound(self) -> float:
         """The best bound on a single objective."""
