@@ -9,6 +9,7 @@ from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.answers.answer import Answer
+from polypareto.decisions.catalogues import nearest_listed
 from polypareto.errors import InputError, PolyparetoError
 from polypareto.model.bounds import bounds_of
 from polypareto.model.derived import poles_of, signs_of
@@ -29,7 +30,7 @@ class PymooProblem(BaseProblem):
 
     pymoo minimizes, so maximized objectives are negated, also in `pareto_front()`. That method and `pareto_set()` give
     the points of `front`, an answer of `polypareto.solve`; without one, they solve the problem when first called.
-    Whole-number variables are rounded before they are evaluated.
+    Whole-number variables are rounded before they are evaluated, and catalogue variables move to their nearest value.
     """
 
     def __init__(self, problem: Problem, front: Answer | None = None) -> None:
@@ -41,6 +42,12 @@ class PymooProblem(BaseProblem):
         lower, upper, others = bounds_of(problem)
         if unbounded := [name for name in problem.variables if name not in lower or name not in upper]:
             raise InputError(f"pymoo searches a box, so {unbounded[0]!r} needs a lower and an upper bound")
+        self._catalogues = {}
+        for name, values in problem.choices.items():
+            if not (within := [value for value in values if lower[name] <= value <= upper[name]]):
+                raise InputError(f"no value in the catalogue of {name!r} lies within its bounds")
+            self._catalogues[problem.variables.index(name)] = within
+            lower[name], upper[name] = within[0], within[-1]
         inequalities = [c for c in others if c.relation != "=="]
         equations = [c.expression for c in others if c.relation == "=="]
         poles = [Expression(RatioSum(pole)) for pole in poles_of(problem)]
@@ -69,8 +76,10 @@ class PymooProblem(BaseProblem):
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         points = np.array(x, float)
-        if self._whole.any():
-            points[:, self._whole] = points[:, self._whole].round()
+        points[:, self._whole] = points[:, self._whole].round()
+        for place, catalogue in self._catalogues.items():
+            points[:, place] = nearest_listed(catalogue, points[:, place])
+        if self._whole.any() or self._catalogues:
             out["X"] = points  # the population then holds the points that were evaluated
         with np.errstate(all="ignore"):
             goals, slacks, equations, poles = np.split(self._evaluator.values(points), self._group_ends, axis=1)

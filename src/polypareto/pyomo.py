@@ -32,6 +32,7 @@ _TRANSFORMATIONS = {
     "Complementarity": "mpec.simple_nonlinear",
     "Arc": "network.expand_arcs",
 }
+_LONGEST_CATALOGUE = 100_000
 _LARGEST_DENOMINATOR = 10_000
 _LARGEST_FRACTION = 1e5  # among larger floats, too many lie next to a simple fraction by chance
 _ROUNDING = Fraction(1, 10**12)  # the share of its terms by which a constraint on fixed values may miss
@@ -47,8 +48,8 @@ def from_pyomo(model: Any, *, objectives: Any = None) -> Problem:
     """The problem that a concrete Pyomo model states: its active constraints, and all its active objectives.
 
     `objectives` lists others to take in their place, active or not. Parameters and fixed variables count as their
-    present values. A variable such as `flow[a,1]` is called `flow_a_1`; `polypareto.pyomo.load_point` takes a point
-    back into the model.
+    present values, and a finite domain is a catalogue. A variable such as `flow[a,1]` is called `flow_a_1`;
+    `polypareto.pyomo.load_point` takes a point back into the model.
     """
     pyo = _pyomo_for(model)
     for component in model.component_objects(active=True):
@@ -66,9 +67,7 @@ def from_pyomo(model: Any, *, objectives: Any = None) -> Problem:
     builder = Builder([name for name in variables if name in reader.used], title=_title(model))
     for name in builder.names:
         with naming(variables[name].name):
-            builder.lower[name], builder.upper[name] = _bounds(variables[name])
-        if variables[name].is_integer():
-            builder.integer.add(name)
+            _restrict(builder, name, variables[name])
     for goal, body in goals:
         builder.add_objective(goal.name, "minimize" if goal.is_minimizing() else "maximize", body)
     for row in rows:
@@ -87,7 +86,7 @@ def load_point(model: Any, answer: Answer, row: int = 0) -> None:
         raise InputError(f"the answer belongs to another model: this one has no variable {foreign[0]!r}")
     for name, value in zip(answer.variables, answer.x[row].tolist(), strict=True):
         # A value may lie a rounding error outside its bounds, which Pyomo would warn about.
-        variables[name].set_value(round(value) if variables[name].is_integer() else value, skip_validation=True)
+        variables[name].set_value(_as_in_domain(variables[name], value), skip_validation=True)
 
 
 def _pyomo_for(model: Any) -> Any:
@@ -150,10 +149,39 @@ def _title(model: Any) -> str:
     return "" if model.local_name == "unknown" else model.local_name
 
 
-def _bounds(variable: Any) -> tuple[Limit, Limit]:
-    if not variable.is_continuous() and not variable.is_integer():
-        raise InputError(f"the domain {variable.domain} is not an interval of real or whole numbers")
-    return _limit(variable.lb, -inf), _limit(variable.ub, inf)
+def _restrict(builder: Builder, name: str, variable: Any) -> None:
+    """State a variable's domain and bounds."""
+    members = _catalogue(variable)
+    builder.lower[name], builder.upper[name] = _limit(variable.lb, -inf), _limit(variable.ub, inf)
+    if members is not None:
+        builder.choose_from(name, map(_exact, members))
+    elif variable.is_integer():
+        builder.integer.add(name)
+
+
+def _catalogue(variable: Any) -> list[Any] | None:
+    """The members of a finite domain, or None for an interval of real or whole numbers."""
+    domain = variable.domain
+    start, _, step = domain.get_interval()
+    # Pyomo calls every domain with steps of 1 integer, even 0.5, 1.5, 2.5.
+    if step == 0 or (step == 1 and (start is None or start % 1 == 0)):
+        return None
+    if not domain.isfinite():
+        raise InputError(f"the domain {domain} is neither finite nor an interval of real or whole numbers")
+    if len(domain) > _LONGEST_CATALOGUE:
+        raise InputError(
+            f"the domain {domain} has more than {_LONGEST_CATALOGUE:,} members, which is the limit; "
+            "state even steps by an integer variable"
+        )
+    if not len(domain) or any(as_exact(member) is None for member in domain):
+        raise InputError(f"the domain {domain} must hold one or more numbers, and nothing else")
+    return list(domain)
+
+
+def _as_in_domain(variable: Any, value: float) -> Any:
+    if (members := _catalogue(variable)) is not None:
+        return min(members, key=lambda member: abs(float(member) - value))
+    return round(value) if variable.is_integer() else value
 
 
 def _limit(value: Any, no_limit: float) -> Limit:
@@ -180,6 +208,9 @@ class _Reader:
         self._names, self._scope = names, Scope()  # no name is declared, so a variable `log` hides no function
         self.used: set[str] = set()
         self.broken: list[str] = []  # the constraints that fixed values break
+        # A shared subexpression is visited once, or a chain of them would double the work at each level.
+        self._seen: dict[int, tuple[Any, bool]] = {}  # whether each node is fixed; held, so that its id stays its own
+        self._stem = "_" * (1 + max((len(name) - len(name.lstrip("_")) for name in names.values()), default=0))
 
     def value(self, expression: Any) -> RatioSum:
         try:
@@ -225,11 +256,25 @@ class _Reader:
         if node.is_named_expression_type():
             return self._text(node.expr)
         kind = node.getname()
-        if type(node).__name__.endswith("ExternalFunctionExpression") and not node.is_fixed():
+        if type(node).__name__.endswith("ExternalFunctionExpression") and not self._is_fixed(node):
             raise InputError(f"the external function {shortened(str(kind))}() is not supported: it has no formula")
         is_rational = kind in ("neg", *_OPERATORS) and (kind != "pow" or _is_whole(node.args[1]))
-        if not is_rational and node.is_fixed():
+        if is_rational:
+            return self._formula(kind, node)
+        if self._is_fixed(node):
             return self._text(_number(node))
+        if (name := f"{self._stem}{id(node)}") not in self._scope.definitions:
+            self._scope.definitions[name] = parse_expression(self._formula(kind, node), self._scope).value
+        return name
+
+    def _is_fixed(self, node: Any) -> bool:
+        if _is_constant(node) or not node.is_expression_type():
+            return _is_constant(node)
+        if id(node) not in self._seen:
+            self._seen[id(node)] = node, all(map(self._is_fixed, node.args))
+        return self._seen[id(node)][1]
+
+    def _formula(self, kind: str, node: Any) -> str:
         if kind in _OPERATORS:
             return f"({_OPERATORS[kind].join(map(self._text, node.args))})"
         if kind == "neg":

@@ -46,3 +46,14 @@ def test_what_pymoo_cannot_take_is_refused():
         PymooProblem(pp.Problem(minimize="x", subject_to=pp.for_all("t", where="t^2 <= 1", require="x >= t")))
     with pytest.raises(pp.InputError, match="for this problem"):
         PymooProblem(pp.Problem(minimize="x", subject_to=BOX), pp.solve(pp.Problem(minimize="x^2")))
+
+
+def test_a_population_keeps_to_the_catalogue_and_its_bounds():
+    rows = ["0 <= y <= 1", "x >= 0.21"]
+    problem = pp.Problem(minimize=["x + y", "1/x - y"], subject_to=rows, choices={"x": [0.2, 0.25, 1, 3]})
+    adapter = PymooProblem(problem)
+    assert (adapter.xl.tolist(), adapter.xu.tolist()) == ([0.25, 0], [3, 1])
+    result = minimize(adapter, NSGA2(pop_size=20), ("n_gen", 5), seed=1)
+    assert set(result.X[:, 0]) == {0.25, 1, 3} and np.allclose(result.F[:, 0], result.X.sum(axis=1))
+    with pytest.raises(pp.InputError, match="no value in the catalogue of 'x'"):
+        PymooProblem(pp.Problem(minimize="x", subject_to="1.5 <= x <= 2", choices={"x": [1, 3]}))

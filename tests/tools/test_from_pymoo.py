@@ -58,8 +58,19 @@ def test_named_variables():
         integer="count",
         title="Mixed",
     )
-    with pytest.raises(pp.InputError, match="'on' is a Choice"):
-        pp.from_pymoo(Mixed(vars=declared | {"on": Choice(options=[1, 2])}))
+    with pytest.raises(pp.InputError, match="'on': a Choice must list one or more numbers"):
+        pp.from_pymoo(Mixed(vars=declared | {"on": Choice(options=["yes", "no"])}))
+
+
+def test_a_choice_of_numbers_is_a_catalogue():
+    class Spring(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            assert not isinstance(x["wire"], float) or x["wire"] in (0.2, 0.31, 0.5)
+            out["F"] = (x["wire"] - 0.3) ** 2 + x["turns"]
+
+    problem = pp.from_pymoo(Spring(vars={"wire": Choice(options=[0.5, 0.2, 0.31]), "turns": Real(bounds=(1, 2))}))
+    assert problem.choices == pp.Problem(minimize="wire", choices={"wire": [0.2, 0.31, 0.5]}).choices
+    assert not problem.discrete and pp.solve(problem).x.round(9).tolist() == [[0.31, 1]]
 
 
 def test_code_that_mixes_the_points_of_a_population_is_refused():

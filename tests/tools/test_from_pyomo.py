@@ -104,7 +104,9 @@ def test_any_function_of_constants_is_a_number(model):
         (lambda m: pyo.Constraint(expr=pyo.floor(m.x["a"]) <= 1), r"extra: the function floor\(\)"),
         (lambda m: pyo.SOSConstraint(var=m.x, sos=1), "SOSConstraint"),
         (lambda m: m.fixed.fix(None), "cost: fixed has no real value"),
-        (lambda m: setattr(m.on, "domain", pyo.RangeSet(0, 6, 2)), "on: the domain"),
+        (lambda m: setattr(m.on, "domain", pyo.RangeSet(0, None, 2)), "on: the domain .* neither finite"),
+        (lambda m: setattr(m.on, "domain", pyo.RangeSet(0, 10**9, 2)), "on: the domain .* 100,000"),
+        (lambda m: setattr(m.on, "domain", pyo.SetOf(["a", "b"])), "on: the domain .* numbers"),
     ],
 )
 def test_what_cannot_be_kept_is_refused(model, component, words):
@@ -195,3 +197,39 @@ def test_a_discretized_equation():
     m.x[0].fix(1)
     m.goal = pyo.Objective(expr=m.x[1])
     assert optimum(transformed(m, "dae.finite_difference", nfe=2)) == 4 / 9
+
+
+@pytest.mark.parametrize(
+    ("members", "bounds", "best"),
+    [
+        ([0.31, 0.2, 1 / 3, 4], None, 1 / 3),
+        ([0.5, 1.5, 2.5], None, 1.5),  # Pyomo takes these for integers
+        ([0, 2, 4, 6], (3, None), 4),
+        ([-1, 0, 1, 2], None, 1),
+        ([2.5], None, 2.5),
+    ],
+)
+def test_a_finite_domain_is_kept_to(members, bounds, best):
+    m = pyo.ConcreteModel()
+    m.sizes = pyo.Set(initialize=members)
+    m.x = pyo.Var(within=m.sizes, bounds=bounds)
+    m.miss = pyo.Objective(expr=(m.x - 1.1) ** 2)
+    load_point(m, pp.solve(pp.from_pyomo(m)))
+    assert m.x.value == best
+
+
+def test_a_finite_domain_outside_the_bounds_is_infeasible():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(within=pyo.RangeSet(0, 6, 3), bounds=(1, 2))
+    m.cost = pyo.Objective(expr=m.x)
+    assert pp.solve(pp.from_pyomo(m)).status == "infeasible"
+
+
+def test_a_chain_of_shared_functions_is_read_once():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    theirs, (ours,) = m.x, pp.variables(["x"])
+    for _ in range(40):
+        theirs, ours = pyo.sin(theirs) + pyo.cos(theirs), pp.sin(ours) + pp.cos(ours)
+    m.cost = pyo.Objective(expr=theirs)
+    assert pp.from_pyomo(m).objectives[0].expression.value == ours.value

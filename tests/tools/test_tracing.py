@@ -120,3 +120,8 @@ def test_points_outside_the_domain_are_passed_over_unless_all_are():
 def test_bad_arguments(arguments, words):
     with pytest.raises(pp.InputError, match=words):
         pp.from_function(*arguments)
+
+
+def test_exact_constants_may_stand_in_the_code_and_its_bounds():
+    problem = pp.from_function(lambda x: pp.sqrt(2) * np.cos(x[0]) + pp.pi, [0], pp.pi)
+    assert problem.has_constants and pp.solve(problem).f[0, 0] == pytest.approx(np.pi - np.sqrt(2))

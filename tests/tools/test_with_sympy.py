@@ -69,3 +69,16 @@ def test_elementary_functions_and_constants():
     goal = sp.exp(x) * sp.sin(sp.pi * x) + sp.log(x) + x ** sp.Rational(31, 100)
     ours = pp.Problem(minimize=goal).objectives[0].expression
     assert float(ours.evaluate({"x": 0.25})) == pytest.approx(float(goal.subs(x, 0.25)), rel=1e-14)
+
+
+def test_constants_stay_exact():
+    theirs = pp.Problem(minimize=sp.pi * sp.Symbol("pi") + sp.E + sp.sqrt(2))
+    assert theirs == pp.Problem(minimize="pi()*pi + exp(1) + sqrt(2)")
+
+
+def test_a_tree_too_large_to_write_out_is_refused():
+    chain = sp.Symbol("x")
+    for _ in range(40):
+        chain = sp.Add(sp.sin(chain, evaluate=False), sp.cos(chain, evaluate=False), evaluate=False)
+    with pytest.raises(pp.InputError, match="more than 5,000,000 parts"):
+        pp.Problem(minimize=chain)

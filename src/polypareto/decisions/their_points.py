@@ -10,6 +10,7 @@ import numpy as np
 
 from polypareto.algebra.names import shortened
 from polypareto.algebra.ordering import check_has_usual_order
+from polypareto.decisions.catalogues import nearest_listed
 from polypareto.decisions.slack import values_and_play
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
@@ -110,6 +111,17 @@ def rounding_of(values: np.ndarray) -> np.ndarray:
     return reach
 
 
+def _move_onto_catalogues(problem: Problem, x: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """Make exact, in place, the entries that are listed values up to their rounding. Returns where others stand."""
+    is_unlisted = np.zeros(x.shape, bool)
+    for name, catalogue in problem.choices.items():
+        place = problem.variables.index(name)
+        nearest = nearest_listed(catalogue, x[:, place])
+        is_near = np.abs(x[:, place] - nearest) <= np.maximum(reach[:, place], _WHOLE_WITHIN * np.abs(nearest))
+        x[is_near, place], reach[:, place], is_unlisted[:, place] = nearest[is_near], 1e-15 * np.abs(nearest), ~is_near
+    return is_unlisted
+
+
 def _evaluated(problem: Problem, table: Table) -> TheirPoints:
     names, constraints, count = problem.variables, problem.constraints, len(problem.objectives)
     whole = np.array([name in problem.discrete for name in names])
@@ -117,20 +129,25 @@ def _evaluated(problem: Problem, table: Table) -> TheirPoints:
     is_whole = np.abs(table.values - np.rint(table.values)) <= _WHOLE_WITHIN
     x = np.where(whole & is_whole, np.rint(table.values), table.values)
     reach = np.where(whole, 1e-15 * np.abs(x), rounding_of(table.values))
+    is_unlisted = _move_onto_catalogues(problem, x, reach)
     expressions = [part.expression for parts in (problem.objectives, constraints) for part in parts]
     is_equation = np.array([c.relation == "==" for c in constraints], bool)
-    # On whole numbers alone nothing is rounded, so there a strict inequality must hold as it stands.
-    exact = problem.discrete
+    # On whole numbers and catalogues alone nothing is rounded, so there a strict inequality must hold as it stands.
+    exact = problem.discrete.union(problem.choices)
     is_strict = np.array([c.relation == ">" and c.expression.variables <= exact for c in constraints], bool)
+    # A listed 0.1 is not its float, so a tie may come out on either side of zero.
+    has_listed = np.array([not c.expression.variables.isdisjoint(problem.choices) for c in constraints], bool)
     f, play, faults = np.empty((len(x), count)), np.empty((len(x), count)), {}
     for row, (values, change) in enumerate(values_and_play(expressions, names, x, reach)):
         f[row], play[row] = values[:count], change[:count]
         excess = np.where(is_equation, np.abs(values[count:]), -values[count:])
-        is_broken = np.where(is_strict, excess >= 0, excess > change[count:])
+        is_broken = np.where(is_strict, excess >= np.where(has_listed, -change[count:], 0), excess > change[count:])
         if (wrong := np.flatnonzero(binary & (x[row] != 0) & (x[row] != 1))).size:
             faults[row] = f"{names[wrong[0]]} must be 0 or 1"
         elif (wrong := np.flatnonzero(whole & ~is_whole[row])).size:
             faults[row] = f"{names[wrong[0]]} must be a whole number"
+        elif (wrong := np.flatnonzero(is_unlisted[row])).size:
+            faults[row] = f"{names[wrong[0]]} must be one of its choices, not {x[row, wrong[0]]:.12g}"
         elif not np.isfinite(values).all():
             faults[row] = "a denominator or a root is not defined there, or a value overflows"
         elif is_broken.any():

@@ -21,8 +21,8 @@ def rates_at(answer: Result, f: np.ndarray, row: int | None) -> dict[tuple[str, 
     elif row is None or len(units) == 1:
         return {}
     else:
-        whole = [name in answer.problem.discrete for name in answer.variables]
-        same_piece = (answer.x[:, whole] == answer.x[row, whole]).all(axis=1)
+        stepped = [name in answer.problem.discrete or name in answer.problem.choices for name in answer.variables]
+        same_piece = (answer.x[:, stepped] == answer.x[row, stepped]).all(axis=1)
         offsets = (answer.f - f) * signs / units
         spacing = max(answer.gap or 0.0, answer.tolerance)
         rates = (_along_curve if len(units) == 2 else _on_surface)(offsets, row, same_piece, spacing)

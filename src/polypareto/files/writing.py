@@ -19,7 +19,8 @@ _WRITERS = {
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Save a problem, in the format that the end of the name tells: .toml, .json (POEMA) or .pip.
 
-    No number is rounded. What the format cannot hold is an InputError, and the file is then left as it was.
+    No rational number is rounded. POEMA and PIP get 40 digits of an irrational coefficient.
+    What the format cannot hold is an InputError, and the file is then left as it was.
 
     >>> import tempfile
     >>> import polypareto as pp

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint, Expression
-from polypareto.algebra.expressions.parsing import Scope, parse_constraints
+from polypareto.algebra.expressions.parsing import Scope, parse_constraints, parse_expression
 from polypareto.algebra.names import check_name, natural_key, shortened, suggestion
 from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomials.expectations import Expectation
@@ -49,7 +49,8 @@ def catalogues_in(choices: Any, names: Sequence[str], whole: Collection[str]) ->
             with naming(name):
                 if name in whole:
                     raise InputError("it is integer or binary too; the list alone says what values it takes")
-                numbers = [as_exact(entry) if not isinstance(entry, bool) else None for entry in flattened(entries)]
+                given = (listed_number(e, Scope(names)) if isinstance(e, str) else e for e in flattened(entries))
+                numbers = [as_exact(entry) if not isinstance(entry, bool) else None for entry in given]
                 if not numbers or None in numbers:
                     raise InputError("expected a list of one or more numbers")
                 if not all(fits_float(number) for number in numbers if number):
@@ -58,6 +59,16 @@ def catalogues_in(choices: Any, names: Sequence[str], whole: Collection[str]) ->
                 if len(set(map(float, found[name]))) < len(found[name]):
                     raise InputError("two values differ by less than floating point can tell")
     return {name: found[name] for name in names if name in found} if found else {}
+
+
+def listed_number(text: str, scope: Scope) -> Exact:
+    """A value of a catalogue from its text, such as "1/3"."""
+    expression = parse_expression(text, scope)
+    if expression.variables:
+        raise InputError(f"expected a number, but {shortened(text)!r} holds a variable")
+    if (number := expression.value.number) is None:
+        raise InputError(f"{shortened(text)!r} is not a decimal or a fraction; write out the digits that matter")
+    return number
 
 
 def flattened(entries: Any) -> Iterator[Any]:

@@ -11,6 +11,7 @@ from polypareto.algebra.polynomials.table import Floats
 from polypareto.errors import InputError
 from polypareto.model.problem import Problem
 from polypareto.tracing.tracer import Box, flattened, traced_problem
+from polypareto.tracing.values import as_number
 
 
 def from_function(
@@ -50,7 +51,7 @@ def from_function(
 
     def values_of(part: Callable[[Any], Any], count: int, x: Floats) -> list[float]:
         try:
-            return flattened(part(x.copy()))
+            return list(map(as_number, flattened(part(x.copy()))))
         except ArithmeticError:
             return [nan] * count
 
@@ -70,7 +71,7 @@ def bounds(lower: Any, upper: Any, count: int | None = None) -> tuple[Floats, Fl
     """Both sides as vectors of one length. A single number holds for every variable, and None is no bound."""
     try:
         sides = [
-            np.array([missing if entry is None else entry for entry in flattened(side)], float)
+            np.array([missing if entry is None else as_number(entry) for entry in flattened(side)], float)
             for side, missing in ((lower, -inf), (upper, inf))
         ]
         low, high = (np.broadcast_to(side, max(map(len, sides)) if count is None else count) for side in sides)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomials.table import Floats
-from polypareto.errors import InputError
+from polypareto.errors import InputError, naming
 from polypareto.files.formats.builder import valid_names
 from polypareto.model.problem import Problem
 from polypareto.tracing.functions import bounds, numbered
@@ -18,7 +19,7 @@ def from_pymoo(problem: Any) -> Problem:
 
     The code is run once on variables, and the formulas found are compared with `problem.evaluate` at random points.
     Code that is no formula is an InputError, which names the line. The variables are called x1, x2 and so on, or as
-    in `vars`. They are whole numbers if `vtype` is `int` or `bool`.
+    in `vars`. They are whole numbers if `vtype` is `int` or `bool`, and a `Choice` of numbers is a catalogue.
     """
     core = sys.modules.get("pymoo.core.problem")
     if core is None or not isinstance(problem, core.Problem):
@@ -66,9 +67,28 @@ def _numbered_box(problem: Any) -> Box:
 def _named_box(declared: dict[Any, Any]) -> Box:
     kinds = sys.modules["pymoo.core.variable"]
     for label, variable in declared.items():
-        if not isinstance(variable, kinds.Real | kinds.Integer | kinds.Binary):
-            raise InputError(f"the variable {label!r} is a {type(variable).__name__}; use Real, Integer or Binary")
-    pairs = [(0, 1) if isinstance(variable, kinds.Binary) else variable.bounds for variable in declared.values()]
+        if not isinstance(variable, kinds.Real | kinds.Integer | kinds.Binary | kinds.Choice):
+            kind = type(variable).__name__
+            raise InputError(f"the variable {label!r} is a {kind}; use Real, Integer, Binary or Choice")
+    choices = {
+        place: _options(label, variable)
+        for place, (label, variable) in enumerate(declared.items())
+        if isinstance(variable, kinds.Choice)
+    }
+    pairs = [
+        (0, 1) if isinstance(variable, kinds.Binary) else getattr(variable, "bounds", (None, None))
+        for variable in declared.values()
+    ]
     low, high = bounds([pair[0] for pair in pairs], [pair[1] for pair in pairs])
-    whole = [place for place, variable in enumerate(declared.values()) if not isinstance(variable, kinds.Real)]
-    return Box(list(valid_names(map(str, declared)).values()), low, high, whole)
+    whole = [
+        place for place, variable in enumerate(declared.values()) if isinstance(variable, kinds.Integer | kinds.Binary)
+    ]
+    return Box(list(valid_names(map(str, declared)).values()), low, high, whole, choices)
+
+
+def _options(label: Any, choice: Any) -> list[Exact]:
+    with naming(f"the variable {label!r}"):
+        values = [as_exact(option) for option in (() if choice.options is None else choice.options)]
+        if not values or None in values:
+            raise InputError("a Choice must list one or more numbers; state other options by Binary variables")
+    return [value for value in values if value is not None]

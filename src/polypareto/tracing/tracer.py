@@ -1,6 +1,6 @@
 """Traces code into a problem, and compares that problem with the code at random points."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from math import inf, isinf, isnan, nan
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from polypareto.algebra.expressions.arrays import variables
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.names import shortened
-from polypareto.algebra.numbers import as_exact
+from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomials.table import Floats
 from polypareto.errors import InputError, naming
 from polypareto.files.formats.builder import Builder
@@ -33,6 +33,7 @@ class Box(NamedTuple):
     lower: Floats
     upper: Floats
     integer: Collection[int]
+    choices: Mapping[int, Sequence[Exact]] = {}  # the catalogues, by place
 
 
 def traced_problem(
@@ -52,6 +53,8 @@ def traced_problem(
     for name, low, high in zip(box.names, box.lower, box.upper, strict=True):
         builder.lower[name], builder.upper[name] = _limit(low), _limit(high)
     builder.integer.update(box.names[place] for place in box.integer)
+    for place, values in box.choices.items():
+        builder.choose_from(box.names[place], values)
     for number, goal in enumerate(groups[0].values(), 1):
         builder.add_objective("" if f"f{number}" in box.names else f"f{number}", "minimize", goal.value)
     for group, least in ((groups[1], -inf), (groups[2], 0)):
@@ -137,4 +140,6 @@ def _drawn(box: Box, random: np.random.Generator) -> Floats:
     share = random.random((_POINTS, len(low)))
     points, whole = (1 - share) * low + share * high, list(box.integer)
     points[:, whole] = points[:, whole].round().clip(np.ceil(low[whole]), np.floor(high[whole]))
+    for place, values in box.choices.items():
+        points[:, place] = random.choice(np.array(values, float), _POINTS)
     return points

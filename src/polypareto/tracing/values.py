@@ -108,6 +108,11 @@ def expression_of(value: Any) -> Expression | None:
     return value.expression if isinstance(value, Traced) else as_expression(value)
 
 
+def as_number(value: Any) -> Any:
+    """Code that uses `polypareto.pi` gives expressions even for numbers. Such a constant becomes its nearest float."""
+    return float(value.evaluate({})) if isinstance(value, Expression) and not value.variables else value
+
+
 def _as_traced(result: Any) -> Any:
     if not isinstance(result, np.ndarray):
         return result

@@ -6,11 +6,14 @@ Nodes are interned by their text, so equal subexpressions are one and the same. 
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Iterable
+from itertools import accumulate
 from math import inf
 
 from polypareto.algebra.numbers import Exact, exact_text
 from polypareto.algebra.operators import OPERATORS
+from polypareto.algebra.polynomials.limits import MAX_NESTING
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError
@@ -18,6 +21,8 @@ from polypareto.errors import InputError
 ALGEBRAIC = ("sqrt", "abs", "min", "max")  # polynomial equations and inequalities can state these
 MAX_DEPTH = 500
 _LONGEST_NAME = 10_000  # of a nested node; a shared one doubles the text at every level
+_DEEPEST_NAME = MAX_NESTING - 10  # in parentheses, so that a formula which holds the name can be read back
+_PICKLED_AT_ONCE = 8  # levels of the graph
 
 
 class Function(str):
@@ -29,7 +34,7 @@ class Function(str):
     kind: str
     arguments: tuple[RatioSum, ...]
     index: Exact  # type: ignore[assignment]
-    text: str  # the formula, which is also the name unless it is very long
+    text: str  # the formula, which is also the name unless it is very long or deep
     variables: frozenset[str]
     depth: int
     has_domain: bool  # it, or something inside it, is not defined everywhere
@@ -43,7 +48,7 @@ class Function(str):
         text = f"({listed})" if kind == "whole" else f"{kind}({listed})"
         if kind == "power" or index > 2:
             text = f"(({listed})^({exact_text(index) if kind == 'power' else f'1/{index}'}))"
-        is_long = depth > 1 and len(text) > _LONGEST_NAME
+        is_long = depth > 1 and (len(text) > _LONGEST_NAME or _is_too_deep(text))
         node = super().__new__(cls, f"{kind}_{hashlib.sha256(text.encode()).hexdigest()[:24]}" if is_long else text)
         node.kind, node.arguments, node.index, node.text, node.depth = kind, arguments, index, text, depth
         node.variables = seen_through(names)
@@ -52,8 +57,10 @@ class Function(str):
         )
         return node
 
-    def __reduce__(self) -> tuple[type[Function], tuple[str, tuple[RatioSum, ...], Exact]]:
-        return Function, (self.kind, self.arguments, self.index)
+    def __reduce__(self) -> tuple[object, ...]:
+        # Pickle recurses, but stops at what it has seen. So now and then the inner nodes go first, from the inside.
+        inner = [] if self.depth % _PICKLED_AT_ONCE else nodes_in(self.arguments)
+        return _unpickled, (inner, self.kind, self.arguments, self.index)
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -66,6 +73,15 @@ class Function(str):
     def is_algebraic(self) -> bool:
         """Whether a further variable with polynomial constraints can stand for it."""
         return self.kind in ALGEBRAIC
+
+
+def _is_too_deep(text: str) -> bool:
+    steps = (1 if mark[0] == "(" else -1 for mark in re.finditer(r"[()]", text))
+    return text.count("(") > _DEEPEST_NAME and max(accumulate(steps)) > _DEEPEST_NAME
+
+
+def _unpickled(_inner: list[Function], kind: str, arguments: tuple[RatioSum, ...], index: Exact) -> Function:
+    return Function(kind, arguments, index)
 
 
 def is_constant(name: str) -> bool:

@@ -4,10 +4,12 @@ import sys
 from typing import Any
 
 from polypareto.algebra.names import check_name, shortened
-from polypareto.algebra.polynomials.functions import NAMES
+from polypareto.algebra.polynomials.functions import NAMES, PI
 from polypareto.errors import InputError
 
 _FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max", **{name: name for name in NAMES}}
+_CONSTANTS = {"Pi": str(PI), "Exp1": "exp(1)", "GoldenRatio": "((1 + sqrt(5))/2)"}
+_MOST_NODES = 5_000_000
 # The assumptions that allow a symbol less than the real line.
 _NARROWING = ("integer", "rational", "irrational", "positive", "negative", "nonnegative", "nonpositive", "nonzero")
 
@@ -20,7 +22,12 @@ def is_sympy(value: object, kind: str = "Basic") -> bool:
 
 def expression_text(expression: Any) -> str:
     try:
-        return _text(expression.as_expr())
+        if _size(node := expression.as_expr(), {}) > _MOST_NODES:
+            raise InputError(
+                f"written out, this SymPy expression has more than {_MOST_NODES:,} parts, which is the limit; "
+                "polypareto's own expressions and [let] keep repeated parts shared"
+            )
+        return _text(node)
     except RecursionError:
         raise InputError("this SymPy expression is nested too deeply") from None
 
@@ -31,6 +38,13 @@ def relation_text(relation: Any) -> str:
             raise InputError(f"found {relation} in place of a constraint: SymPy has already decided a comparison there")
         raise InputError(f"expected a comparison, or an And of several, not {shortened(str(relation))!r}")
     return f"{expression_text(relation.lhs)} {relation.rel_op} {expression_text(relation.rhs)}"
+
+
+def _size(node: Any, known: dict[int, int]) -> int:
+    """The nodes of the tree, with a shared one counted each time that it occurs, but visited once."""
+    if id(node) not in known:
+        known[id(node)] = 1 + sum(_size(part, known) for part in node.args)
+    return known[id(node)]
 
 
 def _text(node: Any) -> str:
@@ -50,6 +64,8 @@ def _text(node: Any) -> str:
         return f"sqrt({_text(node.base)})" if exponent == "(1/2)" else f"{base}^{exponent}"
     if (kind := type(node).__name__) in _FUNCTIONS:
         return f"{_FUNCTIONS[kind]}({', '.join(map(_text, node.args))})"
+    if kind in _CONSTANTS:
+        return _CONSTANTS[kind]
     if node.is_number and node.is_real:
         return f"({node.evalf(30)})"
     subject = f"the function {kind}()" if node.is_Function else f"SymPy's {shortened(str(node))}"

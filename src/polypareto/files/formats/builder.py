@@ -62,6 +62,7 @@ class Builder:
         self.lower: dict[str, Limit] = dict.fromkeys(self.names.values(), lower)
         self.upper: dict[str, Limit] = dict.fromkeys(self.names.values(), inf)
         self.integer: set[str] = set()
+        self.choices: dict[str, list[Exact]] = {}
         self.notes: list[str] = []
         self._title = title
         self._objectives: list[Objective] = []
@@ -81,6 +82,12 @@ class Builder:
         self.integer.add(name)
         self.lower[name], self.upper[name] = max(self.lower[name], 0), min(self.upper[name], 1)
 
+    def choose_from(self, name: str, values: Iterable[Exact]) -> None:
+        """Give a variable a catalogue, which takes the place of its bounds unless no value lies within them."""
+        self.choices[name] = list(values)
+        if within := [value for value in self.choices[name] if self.lower[name] <= value <= self.upper[name]]:
+            self.choices[name], self.lower[name], self.upper[name] = within, -inf, inf
+
     def problem(self, objective_variable: str | None = _CUSTOMARY) -> Problem:
         """`objective_variable` is a pattern for the names that may be substituted away."""
         for name, low in self.lower.items():
@@ -99,6 +106,7 @@ class Builder:
             constraints=[constraint for row, label in rows for constraint in _constraints(row, label)],
             integer=self.integer - binary,
             binary=binary,
+            choices=self.choices,
             title=self._title,
         ).as_read(self.notes)
 
@@ -107,7 +115,7 @@ class Builder:
         if [goal.expression.value for goal in self._objectives] != [_variable(name)]:
             return
         rows = [row for row in self._rows if name in Expression(row.body).variables]
-        if len(rows) != 1 or name in self.integer or len(self.lower) == 1:
+        if len(rows) != 1 or name in self.integer or name in self.choices or len(self.lower) == 1:
             return
         (body, low, high), sense = rows[0], self._objectives[0].sense
         factor = body.polynomial.terms.get(((name, 1),), 0)
@@ -127,7 +135,7 @@ class Builder:
         """The LinearProblem, if that class can hold this model."""
         goals = [goal.expression.value for goal in self._objectives]
         column: dict[Monomial, int] = {((name, 1),): place for place, name in enumerate(self.lower)}
-        if self.integer or not goals or any(goal.polynomial.constant_term for goal in goals):
+        if self.integer or self.choices or not goals or any(goal.polynomial.constant_term for goal in goals):
             return None
         bodies = goals + [row.body for row in self._rows]
         if any(body.poles or any(m and m not in column for m in body.polynomial.terms) for body in bodies):

@@ -7,6 +7,8 @@ from math import inf
 from polypareto.algebra.expressions.parsing import Scope
 from polypareto.algebra.names import check_name, shortened
 from polypareto.algebra.polynomials.functions import NAMES
+from polypareto.algebra.polynomials.graph import names_in, seen_through
+from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum, difference
 from polypareto.errors import InputError
 from polypareto.files.formats.builder import Builder
@@ -76,7 +78,7 @@ class _Model:
         self._types: dict[str, str] = {}
         self._names: dict[str, str] = {}  # of the variables, and of the scalars that have a value
         self._scope = Scope()
-        self._bounds: dict[tuple[str, str], Limit] = {}
+        self._bounds: dict[tuple[str, str], Limit | RatioSum] = {}  # an irrational one stays a formula
         self._definitions: dict[str, tuple[int, str]] = {}
         self._models: dict[str, list[str]] = {}
 
@@ -171,7 +173,7 @@ class _Model:
             self._scope.definitions[self._names.setdefault(key, ours)] = value
         elif attribute in ("lo", "up", "fx"):
             key, word = self._key(name, "variable"), "".join(text.split())
-            limit = float(word) if is_infinity(word) else self._constant(text, line).polynomial.constant_term
+            limit = float(word) if is_infinity(word) else self._limit(text, line)
             self._bounds.update({(key, side): limit for side in ("lo", "up") if attribute in (side, "fx")})
         elif self._kinds.get(name.lower()) != "model" and attribute not in ("l", "m", "scale", "prior", "stage"):
             raise InputError(f"the attribute .{shortened(attribute)} is not known; bounds are .lo, .up and .fx")
@@ -183,9 +185,13 @@ class _Model:
             self._check_is_one_statement(line, text)
 
     def _constant(self, text: str, line: int) -> RatioSum:
-        if (value := self._value(text, line)).number is None:
+        if seen_through(names_in([value := self._value(text, line)])):
             raise InputError(f"expected a number, not {shortened(text)!r}")
         return value
+
+    def _limit(self, text: str, line: int) -> Limit | RatioSum:
+        value = self._constant(text, line)
+        return value if value.number is None else value.number
 
     def _value(self, text: str, line: int) -> RatioSum:
         return value_of(text, line, self._names, self._scope, self._cursor)
@@ -205,7 +211,7 @@ class _Model:
         # As in GAMS, a variable that no equation of the model names is no part of it.
         used = {goal}.union(*(re.findall(r"\w+", self._definitions[key][1].lower()) for key in equations))
         builder = Builder([self._names[key] for key in self._types if key in used], title=self._title)
-        for key in used.intersection(self._types):
+        for key in filter(used.__contains__, self._types):
             self._restrict(builder, key, is_relaxed=clauses["usi"] in _RELAXED)
         for key in equations:
             self._add_equation(builder, *self._definitions[key])
@@ -215,10 +221,12 @@ class _Model:
 
     def _restrict(self, builder: Builder, key: str, is_relaxed: bool) -> None:
         name, (low, high) = self._names[key], _BOUNDS[self._types[key]]
-        builder.lower[name], builder.upper[name] = (
-            self._bounds.get((key, "lo"), low),
-            self._bounds.get((key, "up"), high),
-        )
+        lower, upper = self._bounds.get((key, "lo"), low), self._bounds.get((key, "up"), high)
+        builder.lower[name] = -inf if isinstance(lower, RatioSum) else lower
+        builder.upper[name] = inf if isinstance(upper, RatioSum) else upper
+        for limit, relation in [(lower, "e")] if lower == upper else [(lower, "g"), (upper, "l")]:
+            if isinstance(limit, RatioSum):
+                builder.add_row(difference(RatioSum(Polynomial.variable(name)), limit), *_LIMITS[relation])
         if self._types[key] in ("binary", "integer") and not is_relaxed:
             builder.integer.add(name)
             if self._caps_integers and builder.upper[name] == inf and (key, "up") not in self._bounds:

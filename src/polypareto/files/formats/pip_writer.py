@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
+from polypareto.algebra.expressions.substitution import with_rounded_constants
 from polypareto.algebra.numbers import Exact, magnitude
 from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
 from polypareto.errors import InputError
 from polypareto.files.formats.lines import INFINITE
 from polypareto.files.formats.lp_source import is_reserved
 from polypareto.files.formats.polynomial_model import Row, decimal_text, in_decimals, is_decimal, polynomial_model
-from polypareto.model.bounds import bounds_of
+from polypareto.model.bounds import bounds_in
 from polypareto.model.problem import Problem
 
 _WIDTH = 100
@@ -28,7 +30,10 @@ def format_problem(problem: Problem) -> str:
      0 <= y <= 2.5
     End
     """
-    lower, upper, others = bounds_of(problem)
+    constraints = problem.constraints
+    if problem.has_constants:  # rounded first, so that x <= pi is one bound
+        constraints = tuple(replace(c, expression=with_rounded_constants(c.expression)) for c in constraints)
+    lower, upper, others = bounds_in(problem.variables, constraints, problem.binary)
     model, goal = polynomial_model(problem, others, "PIP"), problem.objectives[0]
     rows = list(model.rows)
     for bounds, sign in ((lower, 1), (upper, -1)):

@@ -4,6 +4,7 @@ from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint
 from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
+from polypareto.algebra.numbers import exact_text
 from polypareto.algebra.ordering import ordering_cone
 from polypareto.errors import InputError
 from polypareto.files.results.expression_json import expression_fields, expression_from
@@ -43,6 +44,8 @@ def _parts_to_dict(problem: Problem) -> dict[str, Any]:
         "objectives": [_objective_fields(goal, scope) for goal in problem.objectives],
         "constraints": _constraint_fields(problem.constraints, scope),
     }
+    if problem.choices:
+        saved["choices"] = {name: list(map(exact_text, values)) for name, values in problem.choices.items()}
     if problem.for_all:
         saved["for_all"] = [
             {
@@ -91,6 +94,7 @@ def _parts_from_dict(saved: dict[str, Any]) -> Problem:
         variables=saved["variables"],
         integer=saved["integer"],
         binary=saved["binary"],
+        choices=saved.get("choices"),
         objectives=[_objective(entry, scope) for entry in saved["objectives"]],
         constraints=_constraints(saved["constraints"], scope),
         for_all=[

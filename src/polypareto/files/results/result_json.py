@@ -17,6 +17,8 @@ from polypareto.model.result import FORMAT, Result
 from polypareto.model.upper_image import UpperImage
 from polypareto.model.worst_case import WorstCase
 
+# A reader of format 1 passes over keys that it does not know, and would take a catalogue variable for a real one.
+_FORMAT_WITH_CHOICES = 2
 _OPTIONAL = (
     *("question", "message", "complete", "relaxation_value", "tight", "statistics"),
     *("pareto", "weakly_pareto", "weights", "value", "attained", "evidence", "exact_case", "equilibrium"),
@@ -36,6 +38,8 @@ def write_result(answer: Result, path: str | os.PathLike[str]) -> None:
     True
     """
     saved = {**answer.to_dict(), "problem": problem_to_dict(answer.problem)}
+    if answer.problem.choices:
+        saved["format"] = _FORMAT_WITH_CHOICES
     if answer.certificate is not None:
         saved["certificate"] = answer.certificate
     write_atomically(path, _one_record_a_line(saved) + "\n")
@@ -46,8 +50,11 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     text = read_text(path)
     try:
         saved = json.loads(text)
-        if saved["format"] != FORMAT:
-            raise InputError(f"it has format {saved['format']!r}, and this version reads format {FORMAT}")
+        if saved["format"] not in (FORMAT, _FORMAT_WITH_CHOICES):
+            known = f"{FORMAT} and {_FORMAT_WITH_CHOICES}"
+            raise InputError(f"it has format {saved['format']!r}, and this version reads formats {known}")
+        if saved["format"] == _FORMAT_WITH_CHOICES and not saved.get("problem", {}).get("choices"):
+            raise InputError(f"it has format {_FORMAT_WITH_CHOICES}, but its problem has no choices")
         required = {key: saved[key] for key in ("status", "stopped", "proof", "bound", "gap", "tolerance", "seconds")}
         problem = problem_from_dict(saved["problem"])
         if (saved["variables"], saved["objectives"]) != ([*problem.variables], [o.name for o in problem.objectives]):

@@ -11,6 +11,7 @@ from polypareto.algebra.names import check_name, shortened, suggestion
 from polypareto.algebra.syntax.tokens import names_in
 from polypareto.errors import InputError
 from polypareto.files.text import read_text
+from polypareto.files.toml.choices import read_choices
 from polypareto.files.toml.entries import constraints_at, entries_at, text_of
 from polypareto.files.toml.source import TomlSource
 from polypareto.model.entries import variable_names
@@ -28,6 +29,7 @@ _KEYS = (
     "subject_to",
     "integer",
     "binary",
+    "choices",
     "let",
     "for_all",
     "follower",
@@ -44,6 +46,7 @@ _SYNONYMS = {
     **dict.fromkeys(["parameters", "constants", "define"], "let"),
     **dict.fromkeys(["name", "description"], "title"),
     **dict.fromkeys(["var", "vars"], "variables"),
+    **dict.fromkeys(["catalogue", "catalogues", "catalog", "discrete", "options"], "choices"),
     "max": "maximize",
     "players": "player",
 }
@@ -101,6 +104,10 @@ def parse_problem(text: str, file: str = "<text>") -> Problem:
     for key, table in product(restricted, (source, *tables)):
         with table.at(key):
             restricted[key] += variable_names(table.data.get(key), among=frozenset(variables))
+    choices = read_choices(source, variables, {*restricted["integer"], *restricted["binary"]}, scope)
+    with source.at("choices"):
+        if choices and players:
+            raise InputError("they cannot be combined with a follower or with players; state them by binary variables")
     with source.at("title"):
         title = text_of(data.get("title", ""), "a line of text")
     with source.at():
@@ -113,6 +120,7 @@ def parse_problem(text: str, file: str = "<text>") -> Problem:
             random=random,
             integer=restricted["integer"],
             binary=restricted["binary"],
+            choices=choices,
         )
         return with_players(problem, players, is_game) if players else problem
 
@@ -147,10 +155,10 @@ def _check_keys(source: TomlSource) -> None:
                 hint = suggestion(_SYNONYMS.get(key.lower(), key), _KEYS)
                 raise InputError(f"unknown key {shortened(key)!r}{hint or '; the keys are ' + ', '.join(_KEYS)}")
     # TOML puts every line below [let] inside that table, where a misplaced key would be taken for a definition.
-    for table in ("let", *SENSES, "subject_to"):
+    for table in ("let", "choices", *SENSES, "subject_to"):
         for key in data[table] if isinstance(data.get(table), dict) else ():
             with source.at(table, key, label=""):
-                if key in _KEYS:
+                if _is_misplaced(source, table, key):
                     raise InputError(f"{key!r} stands inside the table [{table}]; move it above the first table")
     if "player" in data:
         for key in data.keys() & {"variables", *SENSES, "subject_to", "follower"}:
@@ -164,6 +172,14 @@ def _check_keys(source: TomlSource) -> None:
             raise InputError('the problem has no objective: add a line such as minimize = "x^2" or maximize = "x"')
         if "variables" not in data:
             raise InputError('the variables are not declared: add a line such as variables = ["x", "y"]')
+
+
+def _is_misplaced(source: TomlSource, table: str, key: str) -> bool:
+    """Whether an entry of a table is meant as a key of the whole problem."""
+    if table == "choices":
+        return key in _KEYS and key not in variable_names(source.data.get("variables"))
+    # A definition, an objective or a constraint may be called "choices", and none of those is a table.
+    return key in _KEYS and (key != "choices" or isinstance(source.data[table][key], dict))
 
 
 def _define(source: TomlSource, scope: Scope) -> None:

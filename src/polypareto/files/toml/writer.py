@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint, Expression
@@ -46,6 +47,8 @@ def format_problem(problem: Problem) -> str:
         tables += [("[follower]", _player(player, player.objective, scope)) for player in problem.players]
     for key, names in (("integer", problem.integer), ("binary", problem.binary)):
         top[key] = [name for name in problem.variables if name in names]
+    if problem.choices:
+        tables.append(("[choices]", {name: list(values) for name, values in problem.choices.items()}))
     for block in problem.for_all:
         texts = {"where": _constraints(block.where, scope), "require": _constraints(block.require, scope)}
         tables.append(("[[for_all]]", {"variables": list(block.variables), **texts}))
@@ -141,9 +144,9 @@ def _table(fields: dict[str, Any]) -> str:
     lines = []
     for key, value in fields.items():
         if value not in (None, "", []) or key == "variables":
-            line = f"{key} = {_value(value)}\n"
+            line = f"{_pair(key, value)}\n"
             if len(line) > _WIDTH and isinstance(value, list):
-                line = f"{key} = [\n" + "".join(f"    {_value(entry)},\n" for entry in value) + "]\n"
+                line = f"{_key(key)} = [\n" + "".join(f"    {_value(entry)},\n" for entry in value) + "]\n"
             elif len(line) > _WIDTH and isinstance(value, dict):
                 line = "".join(f"{key}.{_pair(*pair)}\n" for pair in value.items())
             lines.append(line)
@@ -151,7 +154,11 @@ def _table(fields: dict[str, Any]) -> str:
 
 
 def _pair(key: str, value: Any) -> str:
-    return f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else _value(key)} = {_value(value)}"
+    return f"{_key(key)} = {_value(value)}"
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _value(key)
 
 
 def _value(value: Any) -> str:
@@ -159,4 +166,6 @@ def _value(value: Any) -> str:
         return "{" + ", ".join(_pair(*pair) for pair in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, Fraction):
+        return f'"{text}"' if "/" in (text := exact_text(value)) else text
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")  # the one escape that only TOML asks for
