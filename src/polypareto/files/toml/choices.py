@@ -15,7 +15,8 @@ def read_choices(
     source: TomlSource, variables: Sequence[str], whole: Collection[str], scope: Scope
 ) -> dict[str, tuple[Exact, ...]]:
     """The catalogue of each variable in the table. Its values may use the constants of [let]."""
-    table, catalogues = source.data.get("choices", {}), {}
+    table = source.data.get("choices", {})
+    catalogues: dict[str, tuple[Exact, ...]] = {}
     with source.at("choices"):
         if not isinstance(table, dict):
             raise InputError("expected a table: the line [choices], and below it lines such as wire = [0.2, 0.25]")
