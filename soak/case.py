@@ -17,12 +17,15 @@ class Player:
 
 @dataclass
 class Case:
-    """Formulas hold whole numbers, names and `+ - * / ^`. A constraint has one relation, and all is minimized."""
+    """Formulas hold whole numbers, names, `+ - * / ^`, `pi` and functions. An exponent is a whole number, or a formula
+    in parentheses. A constraint has one relation, and all is minimized.
+    """
 
     variables: Sequence[str]
     minimize: Sequence[str] = ()
     subject_to: Sequence[str] = ()
     integer: Sequence[str] = ()
+    choices: dict = field(default_factory=dict)  # the values of each catalogue variable
     follower: Player | None = None
     players: Sequence[Player] = ()
     for_all: dict | None = None  # the table of a problem file
@@ -59,6 +62,11 @@ class Case:
 def between(name, low, high):
     """Two bounds."""
     return [f"{name} >= ({low})", f"{name} <= ({high})"]
+
+
+def total(terms):
+    """The sum of some formulas."""
+    return " + ".join(terms)
 
 
 def decimal(rng, low, high, digits=2):

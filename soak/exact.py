@@ -1,9 +1,14 @@
-"""Formulas in rational arithmetic. The judge has its own, so that a fault of the product cannot hide itself."""
+"""Formulas in rational arithmetic. The judge has its own, so that a fault of the product cannot hide itself.
+
+A function's value is a fraction of about 75 digits, from `functions.py`.
+"""
 
 import ast
 import re
 from fractions import Fraction
 from functools import lru_cache
+
+from soak import functions
 
 ROUNDING = Fraction(1, 10**15)  # of a value: a few floats on either side
 _MOVE = Fraction(21, 10**15)  # the documented 2e-14 of each coordinate, and the rounding of that test itself
@@ -15,11 +20,21 @@ def _tree(text):
     return ast.parse(text.replace("^", "**").strip(), mode="eval").body
 
 
+def _is_whole_power(node):
+    return isinstance(node.right, ast.Constant)
+
+
 def _walk(node, point, along):
     """The value, and its change to first order when the variable `along` doubles."""
     match node:
         case ast.Constant(value=int(whole)):
             return Fraction(whole), 0
+        case ast.Name(id="pi"):
+            return functions.PI, 0
+        case ast.Call(func=ast.Name(id=name)):
+            return functions.applied(name, [_walk(argument, point, along) for argument in node.args])
+        case ast.BinOp(op=ast.Pow()) if not _is_whole_power(node):
+            return functions.applied("power", [_walk(part, point, along) for part in (node.left, node.right)])
         case ast.Name(id=name):
             return point[name], point[name] if name == along else 0
         case ast.UnaryOp(op=ast.USub()):
@@ -48,7 +63,7 @@ def value(text, point):
 
 def sensitivity(text, point):
     """By how much a formula can change, to first order, when each coordinate changes by its own size."""
-    return sum(abs(_walk(_tree(text), point, name)[1]) for name in point if name in text)
+    return sum(abs(_walk(_tree(text), point, name)[1]) for name in names_in(text) & point.keys())
 
 
 def _terms(node, point):
@@ -62,14 +77,53 @@ def _terms(node, point):
             return _terms(node.left, point) * _terms(node.right, point)
         case ast.BinOp(op=ast.Div()):
             return _terms(node.left, point) / abs(_walk(node.right, point, None)[0])
-        case ast.BinOp(op=ast.Pow()):
+        case ast.BinOp(op=ast.Pow()) if _is_whole_power(node):
             return _terms(node.left, point) ** node.right.value
     return abs(_walk(node, point, None)[0])
 
 
+def _function_noise(node, point):
+    """To first order, the change when each function's value and each of its arguments change by their own size."""
+
+    def size(part):
+        return abs(_walk(part, point, None)[0])
+
+    def through(name, parts):
+        values = [_walk(part, point, None)[0] for part in parts]
+        moves = [abs(value) + _function_noise(part, point) for part, value in zip(parts, values, strict=True)]
+        one_at_a_time = (
+            [(value, move if k == moved else 0) for k, value in enumerate(values)] for moved, move in enumerate(moves)
+        )
+        return size(node) + sum(abs(functions.applied(name, pairs)[1]) for pairs in one_at_a_time)
+
+    match node:
+        case ast.Call(func=ast.Name(id=name)):
+            return through(name, node.args)
+        case ast.BinOp(op=ast.Pow()) if not _is_whole_power(node):
+            return through("power", [node.left, node.right])
+        case ast.UnaryOp():
+            return _function_noise(node.operand, point)
+        case ast.BinOp():
+            left, right = _function_noise(node.left, point), _function_noise(node.right, point)
+            match node.op:
+                case ast.Mult() if left or right:
+                    return left * size(node.right) + right * size(node.left)
+                case ast.Div() if left or right:
+                    return (left + right * size(node)) / size(node.right)
+                case ast.Pow() if left:
+                    return left * node.right.value * size(node.left) ** (node.right.value - 1)
+            return left + right
+    return 0
+
+
 def cancellation(text, point):
-    """What is lost when the terms of a formula are added in 31 digits."""
-    return _DIGITS * _terms(_tree(text), point)
+    """What is lost when the terms of a formula are added in 31 digits, with its functions in floating point."""
+    return _DIGITS * _terms(_tree(text), point) + _MOVE * _function_noise(_tree(text), point)
+
+
+def names_in(text):
+    """The names in a formula or a constraint, those of functions included."""
+    return set(re.findall(r"[A-Za-z]\w*", text))
 
 
 def has_ratio(text):
@@ -91,7 +145,7 @@ def holds(constraint, point, exactly=False):
     slack, relation = slack_of(constraint)
     try:
         margin = value(slack, point)
-    except ZeroDivisionError:
+    except ArithmeticError:
         return False
     if relation == ">":
         return margin > 0

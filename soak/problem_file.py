@@ -24,6 +24,9 @@ def problem_text(case, units):
     for heading, table in (("[[for_all]]", case.for_all), ("[random]", case.random)):
         if table:
             tables.append((heading, {key: v if key == "variables" else rows(v) for key, v in table.items()}))
+    if case.choices:
+        listed = {name: list(map(str, units.catalogue(name, own))) for name, own in case.choices.items()}
+        tables.append(("[choices]", listed))
     lines = [
         line
         for heading, table in tables

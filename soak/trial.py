@@ -50,6 +50,8 @@ class Trial:
         for point in case.best:
             named = dict(zip(case.names, map(Fraction, point), strict=True))
             assert all(exact.holds(row, named, exactly=True) for row in rows), f"the planted {point} is not feasible"
+            assert all(named[name] in own for name, own in case.choices.items()), f"the planted {point} is not listed"
+            assert all(named[name].denominator == 1 for name in case.integer), f"the planted {point} is not whole"
 
     def ask(self, time_limit):
         """The product's answer."""

@@ -66,6 +66,10 @@ class Units:
         slack, relation = slack_of(text)
         return f"({self._row})*({self.formula(slack)}) {relation} 0"
 
+    def catalogue(self, name, natural):
+        """The stated values of a catalogue variable."""
+        return [self.variables[name].stated(value) for value in natural]
+
     def stated(self, natural):
         """A point in the stated units, by name."""
         return {name: self.variables[name].stated(u) for name, u in zip(self.names, natural, strict=True)}

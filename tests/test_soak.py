@@ -14,7 +14,7 @@ import pytest
 
 import polypareto as pp
 from soak import exact
-from soak.families import FAMILIES
+from soak.families import FAMILIES, mixed_integer
 from soak.judges import faults
 from soak.report import failure_text
 from soak.trial import FAILURES, Trial, Verdict
@@ -31,7 +31,8 @@ def verdict_on(family, seed):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_claim_is_false(family):
-    failures = [verdict for seed in SEEDS if (verdict := verdict_on(family, seed)).word in FAILURES]
+    seeds = SEEDS[:1] if FAMILIES[family].__module__ == mixed_integer.__name__ else SEEDS  # those take the whole limit
+    failures = [verdict for seed in seeds if (verdict := verdict_on(family, seed)).word in FAILURES]
     assert not failures, "\n".join(failure_text(verdict, 2.0) for verdict in failures)
 
 
@@ -82,6 +83,10 @@ def kept(answer, rows):
         ("wells", lambda a: {"attained": False}, "attained"),
         ("cusps", lambda a: at(a, a.x - [1e-5, 0]), "point"),
         ("integers", lambda a: at(a, a.x * (1 - 1e-15) + 1e-15 / 7), "point"),
+        ("catalogues", lambda a: at(a, a.x + [1e-12, 0, 0]), "point"),
+        ("waves", lambda a: {"f": a.f - 1e-10}, "value"),
+        ("waves", lambda a: {"bound": a.f[0, 0] + 1e-8}, "bound"),
+        ("real_powers", lambda a: at(a, a.x * (1 - 1e-11)), "point"),
         ("all_minimizers", lambda a: {"x": a.x[1:], "f": a.f[1:], "complete": True}, "complete"),
         ("isolated_pieces", lambda a: kept(a, a.f.sum(axis=1) > 0.9), "gap"),
         ("isolated_pieces", lambda a: {"ranges": [2, 2]}, "range"),
@@ -116,6 +121,13 @@ def test_the_judge_catches_a_lost_vertex():
         return any(reason.startswith("vertex") for reason in faults(trial.case, trial.units, answer))
 
     assert not is_lost(slice(None)) and is_lost(f[:, 0] > f[:, 0].min())
+
+
+def test_the_judge_computes_functions_and_their_slopes():
+    text, point = "sin(pi*x)^2 + max(x, 1/9)^(1/2) - log(exp(x))", {"x": Fraction(1, 4)}
+    assert abs(exact.value(text, point) - Fraction(3, 4)) < 1e-60
+    assert float(exact.sensitivity(text, point)) == pytest.approx(np.pi / 4)
+    assert not exact.holds("log(x - 1) <= 0", point)
 
 
 def test_a_failure_is_printed_as_a_problem_file(tmp_path):

@@ -1,6 +1,18 @@
 """The families. Each is a function from a `random.Random` to a `Case`, and is named in this table."""
 
-from soak.families import for_all, fronts, linear, optima, players, questions, verdicts, worst_cases
+from soak.families import (
+    for_all,
+    fronts,
+    functions,
+    linear,
+    mixed_integer,
+    optima,
+    players,
+    questions,
+    reducible,
+    verdicts,
+    worst_cases,
+)
 
 FAMILIES = {
     family.__name__: family
@@ -33,5 +45,27 @@ FAMILIES = {
         questions.check,
         questions.exists,
         questions.weights,
+        functions.exponentials,
+        functions.waves,
+        functions.real_powers,
+        functions.roots,
+        functions.kinks,
+        functions.constants,
+        functions.missing_bounds,
+        functions.function_fronts,
+        reducible.catalogues,
+        reducible.catalogue_fronts,
+        reducible.monotone,
+        reducible.separable_sums,
+        reducible.epigraphs,
+        reducible.least_squares,
+        mixed_integer.knapsacks,
+        mixed_integer.convex_chains,
+        mixed_integer.bilinear_chains,
+        mixed_integer.lot_sizes,
+        mixed_integer.sparse_rows,
+        mixed_integer.badly_scaled,
+        mixed_integer.convex_fronts,
+        mixed_integer.integer_fronts,
     )
 }

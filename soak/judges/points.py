@@ -13,10 +13,12 @@ def point_faults(seen):
     """The faults of the first point that has any."""
     case, units = seen.case, seen.units
     rows = [row for row in (*case.subject_to, *(c for p in case.deciders for c in p.subject_to)) if "E[" not in row]
-    rows = [(row, units.formula(row), not _names(row, case) - set(case.integer)) for row in rows]
+    rows = [(row, units.formula(row), _is_on_whole_numbers(row, case)) for row in rows]
+    listed = {name: set(map(float, units.catalogue(name, own))) for name, own in case.choices.items()}
     for x, natural, f in zip(seen.x, seen.natural, seen.f, strict=True):
         where = shown(list(x.values()))
         found = [f"point: {name} is not whole at {where}" for name in case.integer if x[name].denominator != 1]
+        found += [f"point: {name} is not listed at {where}" for name, own in listed.items() if x[name] not in own]
         found += [f"point: {where} breaks {row}" for row, stated, whole in rows if not exact.holds(stated, x, whole)]
         for row, allowed in case.closed_constraints:
             if (slack := exact.value(exact.slack_of(row)[0], natural)) < -allowed:
@@ -26,15 +28,15 @@ def point_faults(seen):
     return []
 
 
-def _names(row, case):
-    return {name for name in case.names if name in row}
+def _is_on_whole_numbers(row, case):
+    return exact.names_in(row) <= set(case.integer)
 
 
 def _value_faults(seen, x, natural, f):
     try:
         values = seen.values_at(natural)
-    except ZeroDivisionError:
-        yield f"point: {shown(list(x.values()))} lies on a pole"
+    except ArithmeticError:
+        yield f"point: {shown(list(x.values()))} lies on a pole, or outside a function's domain"
         return
     for stated, true, text in zip(f, values, seen.objectives, strict=True):
         miss = abs(stated - true) - _VALUE * abs(true)
