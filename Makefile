@@ -25,6 +25,7 @@ docs: .venv/has-dev
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/relaxations.py
 	$(BIN)/python benchmarks/fronts.py
+	$(BIN)/python benchmarks/pymoo_suite.py
 	$(BIN)/python benchmarks/building.py
 	$(BIN)/python benchmarks/optima.py
 	$(BIN)/python benchmarks/suite.py
