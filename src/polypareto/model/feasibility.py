@@ -11,17 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polypareto.algebra.expressions.evaluator import Evaluator
+from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.substitution import sign_at
 from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.algebra.polynomials.graph import is_constant, names_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.table import Floats, evaluate, evaluate_with_sensitivity, tabulate
 from polypareto.errors import InputError
-from polypareto.model.derived import expressions_of, poles_of
+from polypareto.model.derived import beyond_polynomials, expressions_of, poles_of
 from polypareto.model.problem import Problem
 
 # A constraint holds if, to first order, changing each coordinate by this share of itself would make it hold.
 TOLERANCE = 2e-14
+_LAST_DIGIT = 4e-16  # of a coordinate: more than rounding it to a float moves it
 _FAR = 1e6  # beyond it, an unbounded variable earns no more tolerance
 _VISIBLE = 1e-9  # of a value
 WIDEST = 1e150  # a wider range counts as unbounded, which keeps products of two widths within floats
@@ -38,7 +40,7 @@ class Checker:
             [expression.polynomial for expression in expressions],
             [ratio[0] for _, ratio in ratios],
             [ratio[1] for _, ratio in ratios],
-            poles_of(problem),
+            [*poles_of(problem), *_open_edges(problem)],
         ]
         self._polynomials = [with_numbers(polynomial) for group in groups for polynomial in group]
         self._evaluator = Evaluator(expressions, problem.variables) if problem.has_functions else None
@@ -64,6 +66,9 @@ class Checker:
         ]
         self._catalogues = {problem.variables.index(x): np.array(own, float) for x, own in problem.choices.items()}
         self._relative = np.where(exact, 0.0, TOLERANCE)
+        # A float only stands for a listed value, and that of 0.1 must not pass for more than 0.1.
+        is_listed = [not c.expression.variables.isdisjoint(problem.choices) for c in problem.constraints]
+        self._margin = np.where(is_listed, _LAST_DIGIT, 0.0)
 
     def check(self, points: Floats) -> tuple[NDArray[np.bool_], Floats]:
         """Which points are feasible, and their objectives in the user's senses."""
@@ -91,9 +96,10 @@ class Checker:
         if self._poles.stop > self._poles.start:  # and so it would next to a pole
             distance, change = np.abs(parts[:, self._poles]), changes[:, self._poles]
             allowed[(distance <= 1e-7 * change).any(axis=1)] = 0.0
-            feasible &= (distance > 4e-16 * change).all(axis=1)
+            feasible &= (distance > _LAST_DIGIT * change).all(axis=1)
         excess = np.where(self._equation, np.abs(slack), -slack)
-        feasible &= np.where(self._strict, slack > rounding, excess <= allowed + rounding).all(axis=1)
+        is_clear = slack > rounding + self._margin * sensitivity
+        feasible &= np.where(self._strict, is_clear, excess <= allowed + rounding).all(axis=1)
         if self._whole.any():
             whole, binary = points[:, self._whole], points[:, self._binary]
             feasible &= (whole == np.rint(whole)).all(axis=1) & (np.abs(binary - 0.5) <= 0.5).all(axis=1)
@@ -123,6 +129,13 @@ class Checker:
         for name, values in self._problem.choices.items():
             point[name] = Fraction(min(values, key=lambda value: abs(Fraction(value) - point[name])))
         return _feasibility(self._problem, point) is False
+
+
+def _open_edges(problem: Problem) -> list[Polynomial]:
+    """What vanishes where a listed value lies on an edge that a domain excludes, as 0.1 does in log(x - 0.1)."""
+    listed = (f for f in beyond_polynomials(problem) if not f.variables.isdisjoint(problem.choices))
+    edged = (f for f in listed if f.kind == "log" or (f.kind == "power" and f.index < 0))
+    return [Expression(function.arguments[0]).as_fraction()[0] for function in edged]
 
 
 def is_exactly_feasible(problem: Problem, point: Mapping[str, Fraction]) -> bool:

@@ -38,12 +38,13 @@ def lift(problem: Problem, denominators: Mapping[Polynomial, Interval] | None = 
         builder.take_in(function, function in loose)
     senses = signs_of(problem)
     objectives = [builder.lifted(goal.expression) * sign for goal, sign in zip(problem.objectives, senses, strict=True)]
-    ends = {name: (0, 1) for name in problem.variables if name in problem.binary}
-    for name, (*values,) in [*ends.items(), *problem.choices.items()]:
-        builder.limits.require(Polynomial.variable(name) - values[0], ">=")
-        builder.limits.require(values[-1] - Polynomial.variable(name), ">=")
+    for variable in (Polynomial.variable(name) for name in problem.variables if name in problem.binary):
+        builder.limits.require(variable, ">=")
+        builder.limits.require(1 - variable, ">=")
     for constraint in problem.constraints:
         builder.limits.require(builder.cleared(constraint.expression, constraint.relation), constraint.relation)
+    for name, values in problem.choices.items():
+        builder.limits.require_among(name, values)
     inside = seen_through([*functions, *(name for pole in poles_of(problem) for name in pole.variables)])
     return builder.system(objectives, senses, builder.limits.pin_idle(problem.variables, objectives, inside))
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polypareto.algebra.expressions.evaluator import Evaluator
+from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.ranges import Argument, Range, Ranges
 from polypareto.algebra.expressions.substitution import substitute_in
 from polypareto.algebra.numbers import Exact
@@ -54,6 +55,7 @@ class Fixing(Reformulation):
     def restore(self, outcome: Outcome) -> Outcome:
         if not self.losses.any():
             return outcome
+        outcome = replace(outcome, attained=None)  # that was decided with the variables only near their best
         if len(self.losses) > 1:
             lost = inf if outcome.ranges is None else float((self.losses / np.array(outcome.ranges)).max())
             return replace(outcome, gap=(outcome.gap + lost) * (1 + 1e-15))
@@ -75,10 +77,15 @@ class _Slopes:
         self.breaks = [frozenset[str]([f]) for f in functions_of(problem) if not ranges.is_inside_domain(f)]
         self.breaks += [q.variables for q in poles_of(problem) if (r := ranges.of(RatioSum(q)))[0] <= 0 <= r[1]]
 
-    def losses(self, place: str | Argument, sign: int, width: Exact | float, miss: Exact) -> Floats | None:
-        """What each objective can lose when sign * place falls by up to `width`, or rises by up to `miss`."""
+    def losses(self, place: str | Argument | int, sign: int, width: Exact | float, miss: Exact) -> Floats | None:
+        """What each objective can lose when sign * place falls by up to `width`, or rises by up to `miss`.
+
+        The place is a variable, an argument of a function, or the number of an objective.
+        """
         losses = []
-        for low, high in (sorted(end * sign for end in slopes[place]) for slopes in self.of_objectives):
+        for number, slopes in enumerate(self.of_objectives):
+            ends = (int(number == place),) * 2 if isinstance(place, int) else slopes[place]
+            low, high = sorted(end * sign for end in ends)
             if low < 0 and not (-low <= _ALL_BUT_MONOTONE * high and high < inf and width < inf):
                 return None
             losses.append(float(-low * width if low < 0 else 0) + float(high * miss if miss and high else 0))
@@ -137,7 +144,10 @@ def _fixing(problem: Problem, values: dict[str, Exact], losses: Floats) -> Fixin
     if not values:
         return None
     numbers = {name: ONE * value for name, value in values.items()}
-    reduced = rewritten(problem, lambda expression: substitute_in(expression, numbers))
+    try:
+        reduced = rewritten(problem, lambda expression: _fixed(expression, numbers))
+    except (InputError, ZeroDivisionError):  # a value there is outside the range of floats, or too near a pole to tell
+        return None
     # A constraint that has become a true statement about numbers goes.
     kept = [
         c
@@ -146,6 +156,15 @@ def _fixing(problem: Problem, values: dict[str, Exact], losses: Floats) -> Fixin
     ]
     pins = [condition(Polynomial.variable(name) - number, "==") for name, number in numbers.items()]
     return Fixing(problem, reduced.changed(constraints=[*kept, *pins]), losses)
+
+
+def _fixed(expression: Expression, numbers: dict[str, Polynomial]) -> Expression:
+    """A function keeps its domain when its factor becomes zero, as sqrt(y) does in x sqrt(y)."""
+    fixed = substitute_in(expression, numbers)
+    limited = [f for f in functions_in([expression.value]) if f.has_domain]
+    images = [substitute_in(expression_of(Polynomial.variable(f)), numbers) for f in limited]
+    kept = set(functions_in([fixed.value]))
+    return sum((0 * image for image in images if not kept.issuperset(functions_in([image.value]))), fixed)
 
 
 class _Part(NamedTuple):
@@ -167,27 +186,23 @@ def with_parts_at_their_best(problem: Problem, minimize: Minimizer) -> Fixing | 
         if names[0] in values or any(seen_through(b - inside).intersection(names) for b in slopes.breaks):
             continue
         low, high = slopes.ranges.of(RatioSum(terms))
-        signs = (
-            [1] if isinstance(host, int) else [s for s in (1, -1) if slopes.losses(host, s, high - low, 0) is not None]
-        )
-        if not signs:
+        if not (sign := next((s for s in (1, -1) if slopes.losses(host, s, high - low, 0) is not None), 0)):
             continue
-        alone = _alone(problem, terms * signs[0], names)
+        alone = _alone(problem, terms * sign, names)
         if alone not in solved:
             solved[alone] = minimize(alone)
         if (found := solved[alone]).bound is None or not len(found.x):
             continue
         point = _exact_point(problem, names, found.x[0], slopes.box)
         try:
-            reached = Ranges({x: (v, v) for x, v in point.items()}, [RatioSum(terms)]).of(RatioSum(terms * signs[0]))[1]
+            reached = Ranges({x: (v, v) for x, v in point.items()}, [RatioSum(terms)]).of(RatioSum(terms * sign))[1]
             substitute_in(expression_of(terms), {x: ONE * v for x, v in point.items()})
         except (InputError, ZeroDivisionError):  # the point lies outside a function's domain, by rounding
             continue
         if isinstance(reached, float):
             continue
         miss = max(Fraction(reached) - Fraction(found.bound), Fraction(0))
-        own = np.eye(len(total))[host] * float(miss) * (1 + 1e-15) if isinstance(host, int) else None
-        if (losses := slopes.losses(host, signs[0], high - low, miss) if own is None else own) is not None:  # type: ignore[arg-type]
+        if (losses := slopes.losses(host, sign, high - low, miss)) is not None:
             values, total = values | point, total + losses
     return _fixing(problem, values, total)
 

@@ -16,11 +16,12 @@ from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.substitution import substitute_in, with_rounded_constants
 from polypareto.algebra.numbers import Exact
-from polypareto.algebra.polynomials.constants import DIGITS
+from polypareto.algebra.polynomials.constants import DIGITS, number_near
 from polypareto.algebra.polynomials.functions import rebuilt
 from polypareto.algebra.polynomials.graph import Function, functions_in, nodes_in
 from polypareto.algebra.polynomials.matrices import dot
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
@@ -100,10 +101,21 @@ def with_rational_coefficients(problem: Problem) -> Reformulation:
     return _Rounding(problem, with_players(plain, players, isinstance(problem, Game)) if players else plain)
 
 
+def with_each_constant_rounded(problem: Problem, digits: int) -> Reformulation:
+    """An ordinary problem with each constant rounded by itself, before its coefficients are worked out."""
+    constants = [node for node in nodes_in(e.value for e in expressions_of(problem)) if not node.variables]
+    if not constants:
+        return Reformulation(problem, problem)
+    numbers: dict[str, Polynomial] = {c: ONE * number_near(RatioSum(Polynomial.variable(c)), digits) for c in constants}
+    return _Rounding(problem, rewritten(problem, lambda expression: substitute_in(expression, numbers)), digits)
+
+
 @dataclass(frozen=True)
 class _Rounding(Reformulation):
+    digits: int = DIGITS
+
     def restore(self, outcome: Outcome) -> Outcome:
-        said = f"Irrational constants were rounded to {DIGITS} digits, and what is proven holds for those numbers."
+        said = f"Irrational constants were rounded to {self.digits} digits, and what is proven holds for those numbers."
         return outcome.resting_on(SAFE).saying(outcome.remark, said)
 
 

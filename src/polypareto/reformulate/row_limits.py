@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from polypareto.algebra.numbers import Exact
 from polypareto.algebra.polynomials.constants import NEGLIGIBLE, RELATIVE_ERROR, with_numbers
 from polypareto.algebra.polynomials.graph import has_constants, seen_through
 from polypareto.algebra.polynomials.polynomial import Polynomial
@@ -63,6 +64,14 @@ class RowLimits:
             known.lower = max(known.lower, (level, relation == ">"))
         if factor < 0 or relation == "==":
             known.negated_upper = max(known.negated_upper, (-level, relation == ">"))
+
+    def require_among(self, name: str, values: Sequence[Exact]) -> None:
+        """Bound a variable by the outermost of these sorted values that its limits so far allow, strict ones too."""
+        known = self._by_shape[variable := Polynomial.variable(name)]
+        allowed = [v for v in values if (v, False) >= known.lower and (-v, False) >= known.negated_upper]
+        low, high = (allowed[0], allowed[-1]) if allowed else (1, 0)
+        self.require(variable - low, ">=")
+        self.require(high - variable, ">=")
 
     def _require_as_bound(self, polynomial: Polynomial, relation: str) -> bool:
         """An irrational bound on a variable, such as pi, is moved outwards by more than rounding it can cost."""

@@ -29,7 +29,11 @@ class Epigraphs(Reformulation):
 
     def restore(self, outcome: Outcome) -> Outcome:
         columns = [self.definitions.get(x, expression_of(Polynomial.variable(x))) for x in self.original.variables]
-        return replace(outcome, x=Evaluator(columns, self.problem.variables).values(outcome.x) + 0.0)
+        x, (lower, upper, _) = Evaluator(columns, self.problem.variables).values(outcome.x), bounds_of(self.original)
+        for column, name in zip(x.T, self.original.variables, strict=True):
+            if name in self.definitions:  # rounding in a definition must not break the variable's own bound
+                column.clip(float(lower.get(name, -np.inf)), float(upper.get(name, np.inf)), out=column)
+        return replace(outcome, x=x + 0.0)
 
 
 def without_epigraphs(problem: Problem) -> Epigraphs | None:
@@ -120,6 +124,7 @@ def with_a_catalogue(problem: Problem) -> Catalogue | None:
             continue
         is_free = all((bounds.lower[name], bounds.upper[name]) == (0, 1) for name in names)
         is_one_pick = total and not constraint.expression.poles and total == _one_less_sum(names) * total.constant_term
+        is_free &= not any(_is_about_one_of(c, names) for c in bounds.others)
         if is_free and is_one_pick and (found := _catalogue(problem, constraint, names)) is not None:
             return found
     return None
@@ -129,17 +134,14 @@ def _one_less_sum(names: list[str]) -> Polynomial:
     return Polynomial({(): 1, **{((name, 1),): -1 for name in names}})
 
 
+def _is_about_one_of(constraint: Constraint, names: list[str]) -> bool:
+    return len(own := constraint.expression.variables) == 1 and own.issubset(names)
+
+
 def _catalogue(problem: Problem, one_pick: Constraint, names: list[str]) -> Catalogue | None:
-    is_own = [
-        c == one_pick or (len(c.expression.variables) == 1 and c.expression.variables <= set(names))
-        for c in problem.constraints
-    ]
-    if any(
-        own and c in bounds_of(problem).others and c != one_pick
-        for c, own in zip(problem.constraints, is_own, strict=True)
-    ):
-        return None
-    rest = problem.changed(constraints=[c for c, own in zip(problem.constraints, is_own, strict=True) if not own])
+    rest = problem.changed(
+        constraints=[c for c in problem.constraints if c != one_pick and not _is_about_one_of(c, names)]
+    )
     parts = (part for value in values_of(rest) for part in value.polynomials())
     if (sample := next((part for part in parts if not part.variables.isdisjoint(names)), None)) is None:
         return None

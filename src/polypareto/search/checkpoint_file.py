@@ -51,7 +51,9 @@ class CheckpointFile:
             raise self.refusal("this is no checkpoint, or a damaged one") from None
         if self.version not in (1, FORMAT):
             raise InputError(f"{path}: the checkpoint has format {self.version}, and this version reads 1 and {FORMAT}")
-        if theirs != (own if self.version == FORMAT else _digest_of(in_format_1())):
+        # Format 1 rounded constants as it read them, which cannot be retraced. No tree fits another's rows in any case.
+        is_traceable = self.version == FORMAT or not problem.has_constants
+        if is_traceable and theirs != (own if self.version == FORMAT else _digest_of(in_format_1())):
             raise self.refusal("this checkpoint belongs to another problem")
 
     def refusal(self, cause: str) -> InputError:

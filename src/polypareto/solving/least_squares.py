@@ -39,11 +39,12 @@ def exact_optimum(problem: Problem, engine: Engine, tolerance: float) -> Outcome
     if (point := _pivoted(hessian, slope, rows, [c.relation == "==" for c in problem.constraints])) is None:
         return None
     exact = {name: Fraction(int(value.p), int(value.q)) for name, value in zip(names, point, strict=True)}
-    if max(map(abs, exact.values())) > 1e100 or (presolved := engine.presolve(problem)) is None:
+    value = goal.evaluate(exact)
+    if max(map(abs, exact.values())) > 1e100 or abs(value) > 1e300 or (presolved := engine.presolve(problem)) is None:
         return None
     if (x := presolved.verified(np.array(list(exact.values()), float))) is None:
         return None
-    least = float(value := goal.evaluate(exact))
+    least = float(value)
     outcome = Outcome.without_points(problem, proof=SAFE).with_points(problem, x[None] + 0.0)
     outcome = outcome.with_bound(least if least <= value else nextafter(least, -inf), signs_of(problem)[0])
     return outcome if outcome.gap <= tolerance else None
@@ -74,7 +75,7 @@ def _linear_part(polynomial: Polynomial, names: tuple[str, ...]) -> list[Any]:
 
 
 def _is_worth_it(problem: Problem, hessian: list[list[Any]]) -> bool:
-    matrix = np.array([[float(entry) for entry in row] for row in hessian])
+    matrix = np.array([[float(entry / 2) for entry in row] for row in hessian])  # halves fit floats, as coefficients do
     lengths = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
     least = np.linalg.eigvalsh(np.nan_to_num(matrix / lengths / lengths[:, None]).clip(-2, 2))[0]
     lower, upper, _ = bounds_of(problem)

@@ -9,21 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from polypareto.algebra.expressions.substitution import substitute_in
-from polypareto.algebra.polynomials.constants import number_near
-from polypareto.algebra.polynomials.graph import nodes_in
-from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
-from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.answers.answer import Answer
 from polypareto.claims.gate import admit, extents
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.compiled.threads import one_thread
-from polypareto.model.derived import beyond_polynomials, derive, expressions_of, poles_of, rewritten
+from polypareto.model.derived import beyond_polynomials, derive, poles_of
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
-from polypareto.reformulate.polynomial_view import HiddenVariables, with_rational_coefficients
+from polypareto.reformulate.polynomial_view import (
+    HiddenVariables,
+    with_each_constant_rounded,
+    with_rational_coefficients,
+)
 from polypareto.reformulate.power_laws import with_power_laws
 from polypareto.reformulate.spelling import respelt
 from polypareto.runtime.budget import Budget, Overdue, wrapping_up
@@ -34,6 +33,8 @@ from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.solving.warm_up import warm_up
 from polypareto.statuses import Proof, Stop
 from polypareto.uncertainty.engine import RobustEngine
+
+_DIGITS_IN_FORMAT_1 = 30
 
 
 class View(Enum):
@@ -136,7 +137,7 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
     """Rewrite the problem step by step, and choose the engine that takes care of what is not ordinary in it."""
     context = replace(context, open_variables=frozenset(x for x, size in extents(problem).items() if size == inf))
     if (path := context.settings.checkpoint) is not None:
-        context = replace(context, checkpoint=CheckpointFile(Path(path), problem, lambda: _released_form(problem)))
+        context = replace(context, checkpoint=CheckpointFile(Path(path), problem, lambda: _in_format_1(problem)))
     if context.resumes_format_1 or not problem.is_ordinary:
         view = View.RATIONAL
     chain = _viewed(problem, view, context)
@@ -151,7 +152,9 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
 
 def _viewed(problem: Problem, view: View, context: Context) -> Chain:
     chain = Chain(problem, problem)
-    if view is View.RATIONAL:
+    if context.resumes_format_1:
+        chain = chain.then(with_each_constant_rounded(problem, _DIGITS_IN_FORMAT_1))
+    elif view is View.RATIONAL:
         chain = chain.then(with_rational_coefficients(problem))
     if view is not View.AS_WRITTEN and (problem.has_functions or problem.choices):
         return chain.then(HiddenVariables.of(chain.problem, upper_bounds_by_intervals))
@@ -166,9 +169,7 @@ def _viewed(problem: Problem, view: View, context: Context) -> Chain:
     return chain
 
 
-def _released_form(problem: Problem) -> Problem:
-    """The problem as a checkpoint of format 1 knows it: in polynomials, with each constant rounded to 30 digits."""
-    constants = [node for node in nodes_in(e.value for e in expressions_of(problem)) if not node.variables]
-    numbers: dict[str, Polynomial] = {c: ONE * number_near(RatioSum(Polynomial.variable(c)), 30) for c in constants}
-    rounded = rewritten(problem, lambda expression: substitute_in(expression, numbers)) if constants else problem
+def _in_format_1(problem: Problem) -> Problem:
+    """The problem as a checkpoint of format 1 knows it: in polynomials with rational coefficients."""
+    rounded = with_each_constant_rounded(problem, _DIGITS_IN_FORMAT_1).problem
     return HiddenVariables.of(rounded, upper_bounds_by_intervals).problem if rounded.has_functions else rounded

@@ -6,6 +6,7 @@ from functools import partial
 
 from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
+from polypareto.errors import InputError
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
@@ -46,6 +47,9 @@ def minimize_reduced(problem: Problem, engine: Engine, tolerance: float) -> Outc
 
 def _best_of_part(engine: Engine, part: Problem) -> Outcome:
     side = replace(engine, context=engine.context.limited(_NODES_A_PART, has_follow_ups=False).quietly())
-    found = side.minimize(part, SMALLEST_TOLERANCE)
+    try:
+        found = side.minimize(part, SMALLEST_TOLERANCE)
+    except InputError:  # such as a pole, which the whole problem may tame, or else reports in the user's names
+        return Outcome.without_points(part)
     is_settled = found.proof == SAFE and found.gap <= 10 * SMALLEST_TOLERANCE and not found.is_far_out
     return found if is_settled else Outcome.without_points(part)

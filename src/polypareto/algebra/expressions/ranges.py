@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
-from math import inf, nextafter
+from math import floor, inf, nextafter
 
 from polypareto.algebra.numbers import Exact
 from polypareto.algebra.operators import OPERATORS
@@ -18,6 +18,7 @@ Range = tuple[Exact | float, Exact | float]
 Argument = tuple[Function, int]  # a node, and the place of one of its arguments
 EVERYTHING: Range = (-inf, inf)
 _HUGE = 10**100  # an end beyond it is moved outwards, since a larger fraction may not fit a float
+_FINEST = 2**1100  # and so is one with a larger denominator, or nested squares would double its digits at every level
 
 
 def univariate_of(node: Function) -> Univariate:
@@ -120,7 +121,10 @@ def _tamed(low: Exact | float, high: Exact | float) -> Range:
     def lowered(end: Exact | float) -> Exact | float:
         if not end > -_HUGE:
             return -inf
-        return _HUGE if end > _HUGE else Fraction(end) if isinstance(end, float) else end
+        if end > _HUGE:
+            return _HUGE
+        end = Fraction(end) if isinstance(end, float) else end
+        return end if end.denominator <= _FINEST else Fraction(floor(end * _FINEST), _FINEST)
 
     return lowered(low), -lowered(-high)
 

@@ -11,6 +11,7 @@ from math import inf
 
 from polypareto.algebra.numbers import Exact, exact_text
 from polypareto.algebra.operators import OPERATORS
+from polypareto.algebra.polynomials.limits import checked_number
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError
@@ -39,6 +40,9 @@ class Function(str):
         inner = [name for name in names if isinstance(name, Function)]
         if (depth := 1 + max((node.depth for node in inner), default=0)) > MAX_DEPTH:
             raise InputError(f"functions are nested more than {MAX_DEPTH} deep, which is the limit")
+        for part in (part for argument in arguments for part in argument.polynomials()):
+            for number in part.terms.values():  # a value that is put into nested squares doubles its digits in each
+                checked_number(number)
         listed = ", ".join(map(str, arguments))
         text = f"({listed})" if kind == "whole" else f"{kind}({listed})"
         if kind == "power" or index > 2:
