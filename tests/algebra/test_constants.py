@@ -69,7 +69,7 @@ def test_constants_without_a_value_are_refused(build, message):
         (x, [(x - PI) ** 2 <= 0, x >= 0, x <= 4], math.pi),
         ((ROOT * pp.sqrt(3) * x**2) ** 2 - 6 * x**4 + (x - 1) ** 2, [], 0),
         (-(x**3), [x >= 0, x <= PI], -(math.pi**3)),
-        (x**3, [x >= pp.sin(PI), x <= 0], 0),
+        (x**3, [x >= pp.sin(PI), x <= 1], 0),
         (x, [PI * x - y == 1, PI**2 * x - PI * y == PI, x >= 1], 1),
         (-x, [ROOT * x == y, 2 * x == ROOT * y, x >= 0, x <= 1], -1),
     ],

@@ -79,7 +79,7 @@ def test_every_minimizer_is_listed():
 
 def test_point_and_check_keep_to_the_list():
     problem = P(minimize=["exp(x) + y", "(x - 2)^2 + y"], subject_to="0 <= y <= 1", choices={"x": [0.1, 0.9, 2.5, 4]})
-    assert pp.point(problem, weights=[1, 1]).value == pytest.approx((math.exp(0.9) + 1.21) / 2, rel=1e-6)
+    assert pp.point(problem, weights=[1, 1]).value == pytest.approx(math.exp(0.9) + 1.21, rel=1e-6)
     assert (pp.check(problem, [0.9, 0]).pareto, pp.check(problem, [4, 0]).pareto) == (True, False)
     with pytest.raises(pp.InputError, match="feasible"):
         pp.check(problem, [1.5, 0])
@@ -99,3 +99,8 @@ def test_point_and_check_keep_to_the_list():
 def test_bad_lists(arguments, message):
     with pytest.raises(pp.InputError, match=message):
         P(minimize="x", **arguments)
+
+
+def test_a_point_that_the_last_pass_of_propagation_fixes_is_settled():
+    answer = pp.solve(P(minimize="0.1*x*y - 0.1*x^3 + y^2", choices={"x": [-0.2, 0], "y": [0.1, -0.2]}))
+    assert (answer.status, answer.x.tolist()) == ("optimal", [[-0.2, 0.1]])

@@ -116,6 +116,8 @@ class BranchAndBound:
         if np.isinf(radii).any():
             return self.queue.leave_undecided(node)
         if self._is_one_point(node.bounds):
+            if self.system.catalogues and self._bounding.propagate(node) is None:  # the last pass may have fixed it
+                return None
             return self._settle_point(node, frame.centre, is_exact=True)
         if not (frame.free < len(self.system.can_split)).any():
             return self._settle_point(node, frame.centre, is_exact=False)
