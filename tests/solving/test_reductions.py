@@ -149,6 +149,13 @@ def test_epigraphs_without_an_optimum(constraints, status):
     assert answer.status == status and all("t =" in curve for curve in answer.evidence)
 
 
+def test_an_epigraph_variable_next_to_a_pole_needs_no_tolerance():
+    cost = "atan(2*x)^3 + (2*y + 1)*(y + 1 + pi*y) + cos(1.5)"
+    rules = ["1 <= x <= 3", "0.5 <= y <= 1", "1 <= z <= 3", "(z - 0.5)^1.5/(2*y - x) <= 1", f"t >= {cost}"]
+    value = math.atan(2) ** 3 + 3 + math.pi + math.cos(1.5)
+    assert solved(P(minimize="t", subject_to=rules, variables="x y z t")).f[0, 0] == pytest.approx(value, rel=1e-6)
+
+
 def test_binaries_that_pick_one_value_become_a_catalogue():
     problem = P(minimize="(a + 2*b + 4*c + 8*d - 5)^2", subject_to=ONE_PICK, binary="a b c d")
     assert [len(values) for values in with_a_catalogue(problem).problem.choices.values()] == [4]

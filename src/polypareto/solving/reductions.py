@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
 from polypareto.errors import InputError
+from polypareto.model.feasibility import Checker
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
@@ -42,7 +45,9 @@ def minimize_reduced(problem: Problem, engine: Engine, tolerance: float) -> Outc
     # A curve to infinity must be one of the problem itself.
     if found.curves or (found.gap <= tolerance < outcome.gap and not engine.budget.is_spent()):
         return engine.minimize(problem, tolerance)
-    return outcome
+    # So must each point. Next to a pole, not even the rounding of an epigraph variable is excused.
+    feasible, _ = Checker(problem, np.ones(len(problem.variables))).check(outcome.x)
+    return outcome if feasible.all() else engine.minimize(problem, tolerance, outcome.x)
 
 
 def _best_of_part(engine: Engine, part: Problem) -> Outcome:
