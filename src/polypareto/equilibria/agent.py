@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from polypareto.algebra.expressions.evaluator import Evaluator
-from polypareto.algebra.expressions.expression import Expression
+from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.hessian import curves_downward
-from polypareto.algebra.expressions.substitution import degree_in, derivative
+from polypareto.algebra.expressions.substitution import degree_in, derivative, is_inside_a_function
 from polypareto.algebra.numbers import Exact
+from polypareto.algebra.polynomials.graph import seen_through
 from polypareto.algebra.polynomials.linear_system import nullspace
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.conic.program import Floats
+from polypareto.equilibria.gradients import Gradients
 from polypareto.equilibria.joint_set import JointSet
-from polypareto.model.derived import expression_of
+from polypareto.model.derived import expression_of, fresh_name, has_nodes
 from polypareto.model.player import Player
 
 
@@ -26,7 +28,7 @@ class Side(NamedTuple):
     is_equation: bool
     gradient: tuple[Polynomial, ...]
     normal: tuple[Exact, ...] | None  # the gradient, if it is constant
-    stated: int  # its place among the player's constraints
+    stated: int  # its place among the player's constraints, after which come the edges of domains
 
 
 class Face(NamedTuple):
@@ -45,21 +47,37 @@ class Agent:
         self.names = tuple(name for name in player.variables if name not in whole)
         self.places = [joint.names.index(name) for name in self.names]
         self.cost = _own_part(player.objective.expression * (1 if player.objective.sense == "minimize" else -1), player)
-        top, bottom = self.cost.as_fraction()
-        # The gradient times the square of the denominator, which has the same direction.
-        self.gradient = tuple(derivative(top, name) * bottom - top * derivative(bottom, name) for name in self.names)
-        if not bottom.variables.intersection(self.names):
-            self.gradient = tuple(derivative(top, name) * (joint.sign(bottom) or bottom) for name in self.names)
+        formulas = [self.cost, *(c.expression for c in player.constraints)]
+        self.is_rational = not has_nodes(formulas)  # or else it has functions, or irrational constants
+        stem = f"{fresh_name(joint.problem, 'weight')}{joint.names.index(player.variables[0])}_"
+        self.gradients = Gradients(formulas, self.names, stem, joint.sign)
         self.sides: list[Side] = []
-        for place, constraint in enumerate(player.constraints):
-            if constraint.relation != ">":
+        for place, constraint in enumerate([*player.constraints, *self.gradients.edges]):
+            if constraint.relation != ">" and (place < len(player.constraints) or not self._has_side(constraint)):
                 self._add_side(joint.cleared(constraint), constraint.relation == "==", place)
+        self.gradient = self._gradient_of_cost()
         self.equations = frozenset(j for j, side in enumerate(self.sides) if side.is_equation)
         self._sides = Evaluator([expression_of(side.polynomial) for side in self.sides] + [self.cost], joint.names)
 
+    def _gradient_of_cost(self) -> tuple[Polynomial, ...]:
+        if not self.is_rational:
+            return self.gradients.of_cost(self.cost, (side.polynomial for side in self.sides))
+        top, bottom = self.cost.as_fraction()
+        if not bottom.variables.intersection(self.names):
+            return tuple(derivative(top, name) * (self.joint.sign(bottom) or bottom) for name in self.names)
+        # The gradient times the square of the denominator, which has the same direction.
+        return tuple(derivative(top, name) * bottom - top * derivative(bottom, name) for name in self.names)
+
+    def _has_side(self, edge: Constraint) -> bool:
+        return any(side.polynomial == self.joint.cleared(edge) for side in self.sides)
+
     def _add_side(self, polynomial: Polynomial, is_equation: bool, place: int) -> None:
-        gradient = tuple(derivative(polynomial, name) for name in self.names)
-        normal = None if any(part.degree for part in gradient) else tuple(part.constant_term for part in gradient)
+        if self.is_rational:
+            gradient = tuple(derivative(polynomial, name) for name in self.names)
+        else:
+            gradient = self.gradients.of_side(polynomial)
+        varies = any(part.degree for part in gradient) or is_inside_a_function(polynomial, self.names)
+        normal = None if varies else tuple(part.constant_term for part in gradient)
         known = [side.normal for side in self.sides if side.is_equation and side.normal is not None]
         if any(gradient) and not (is_equation and normal is not None and not self.are_independent([*known, normal])):
             self.sides.append(Side(polynomial, is_equation, gradient, normal, place))
@@ -72,13 +90,14 @@ class Agent:
         return [j for j in range(len(self.sides)) if j not in settled]
 
     def is_linear(self, j: int) -> bool:
-        return degree_in(self.sides[j].polynomial, self.names) == 1
+        polynomial = self.sides[j].polynomial
+        return degree_in(polynomial, self.names) == 1 and not is_inside_a_function(polynomial, self.names)
 
     @property
     def is_plainly_convex(self) -> bool:
         """A convex quadratic program, all of whose stationary points are optimal."""
         polynomial, own = self.cost.polynomial, self.player.variables
-        if self.cost.poles or own != self.names or degree_in(polynomial, own) > 2:
+        if not self.is_rational or self.cost.poles or own != self.names or degree_in(polynomial, own) > 2:
             return False
         square = Polynomial({m: c for m, c in polynomial.terms.items() if degree_in(Polynomial({m: c}), own) == 2})
         plain = all(not c.expression.poles and c.expression.polynomial.degree <= 1 for c in self.player.constraints)
@@ -116,6 +135,6 @@ class Agent:
 def _own_part(cost: Expression, player: Player) -> Expression:
     """Without the terms that the player cannot change."""
     own = set(player.variables)
-    terms = {m: value for m, value in cost.polynomial.terms.items() if own.intersection(dict(m))}
-    ratios = tuple(ratio for ratio in cost.ratios if own & (ratio[0].variables | ratio[1].variables))
+    terms = {m: value for m, value in cost.polynomial.terms.items() if own & seen_through(dict(m))}
+    ratios = tuple(ratio for ratio in cost.ratios if own & seen_through(ratio[0].variables | ratio[1].variables))
     return Expression(RatioSum(Polynomial(terms), ratios, cost.poles))

@@ -4,12 +4,24 @@ Whatever part of that feasibility cannot be proven on the joint set becomes a pr
 premise or meets the cut, which is a disjunction to branch on.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
+from polypareto.algebra.expressions.domains import domain_of
 from polypareto.algebra.expressions.expression import Constraint
-from polypareto.algebra.expressions.substitution import coefficients_in, constants, degree_in, substitute
+from polypareto.algebra.expressions.substitution import (
+    coefficients_in,
+    constants,
+    degree_in,
+    substitute,
+    substitute_through,
+    value_at,
+    with_values_of_nodes,
+)
+from polypareto.algebra.polynomials.graph import functions_in
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.conic.program import Floats
 from polypareto.conic.solution import Solver
@@ -18,9 +30,11 @@ from polypareto.equilibria.extensions import Extension, extensions
 from polypareto.equilibria.local_extensions import local_extensions
 from polypareto.equilibria.replies import Reply
 from polypareto.equilibria.sos_extension import sos_extensions
-from polypareto.model.derived import condition, within
+from polypareto.errors import InputError
+from polypareto.model.derived import condition, expression_of, within
 
 _CLEAR = 1e-7  # of the size of its terms, by which the point must meet a premise to be safely inside
+Need = tuple[Polynomial, bool]  # it must be nonnegative for the extension to be feasible; and whether positive
 
 
 class Cut(NamedTuple):
@@ -50,13 +64,22 @@ def cut_for(agent: Agent, x: Floats, reply: Reply, solver: Solver, fresh: str) -
     # A reply that changes only whole numbers is extended best by leaving the rest to the point.
     is_whole = len(agent.names) < len(agent.player.variables) and (reply.point == x)[agent.places].all()
     staying = [Extension([*map(Polynomial.variable, agent.names)], ONE)] if is_whole else []
-    for extension in chain(staying, closed_forms, searched, local_extensions(agent, x, reply.point, fresh)):
-        cut = _Check(agent, x, reply, extension).cut()
+    nearby = local_extensions(agent, x, reply.point, fresh)
+    if not agent.is_rational:
+        closed_forms, nearby = _while_defined(closed_forms), _while_defined(nearby)
+    for extension in chain(staying, closed_forms, searched, nearby):
+        cut = (_Check if agent.is_rational else _FormulaCheck)(agent, x, reply, extension).cut()
         if cut is not None and not cut.premises:
             return cut
         if cut is not None:
             conditional.append(cut)
     return min(conditional, key=lambda cut: cut.rank, default=None)
+
+
+def _while_defined(found: Iterator[Extension]) -> Iterator[Extension]:
+    """Rounding may take a reply out of a function's domain, and at its edge a slope is not finite."""
+    with suppress(InputError, ArithmeticError, ValueError):
+        yield from found
 
 
 class _Check:
@@ -74,7 +97,17 @@ class _Check:
         self._bottom = extension.bottom * sign
 
     def _sign(self, polynomial: Polynomial) -> int:
-        return 1 if polynomial.evaluate(self._point) > 0 else -1
+        return 1 if self._value(polynomial) > 0 else -1
+
+    def _value(self, polynomial: Polynomial) -> Fraction:
+        return polynomial.evaluate(self._point)
+
+    def _size(self, polynomial: Polynomial) -> Fraction:
+        return polynomial.size_at(self._point)
+
+    def _in_order(self, needs: list[Need]) -> list[Need]:
+        """Those that x is not safely inside of come first: unless they are proven, the extension is of no use."""
+        return sorted(dict.fromkeys(needs), key=lambda pair: self._is_clear(pair[0]))
 
     def _at_reply(self, polynomial: Polynomial, degree: int | None = None) -> Polynomial:
         """The polynomial at p(x), times a power of p's positive denominator."""
@@ -107,29 +140,62 @@ class _Check:
                 needs.append((top * -self._sign(bottom), False))
         if (inequality := self._inequality()) is None:
             return None
-        # Those that x is not safely inside of come first: unless they are proven, the extension is of no use.
-        for need, strictly in sorted(dict.fromkeys(needs), key=lambda pair: self._is_clear(pair[0])):
+        for need, strictly in self._in_order(needs):
             if not joint.implies(need, strictly):
                 if not self._is_clear(need):
-                    if (value := need.evaluate(self._point)) < 0 or (strictly and not value):
+                    if (value := self._value(need)) < 0 or (strictly and not value):
                         return None
                     is_marginal = True
                 premises.append(condition(joint.simplified(need), ">" if strictly else ">="))
         return Cut(joint.simplified(inequality), premises, tuple(sliding), is_marginal)
 
     def _is_clear(self, polynomial: Polynomial) -> bool:
-        return polynomial.evaluate(self._point) > _CLEAR * max(float(polynomial.size_at(self._point)), _CLEAR)
+        return self._value(polynomial) > _CLEAR * max(float(self._size(polynomial)), _CLEAR)
 
     def _inequality(self) -> Polynomial | None:
         """f(p(x)) - f(x) over a positive denominator, if it is clearly negative at x."""
         top, bottom = self._agent.cost.as_fraction()
         degree = max(degree_in(part, self._agent.names) for part in (top, bottom))
         new_top, new_bottom = self._at_reply(top, degree), self._at_reply(bottom, degree)
-        if not new_bottom.evaluate(self._point):
+        if not self._value(new_bottom):
             return None
         difference = new_top * bottom - top * new_bottom
-        if difference.evaluate(self._point) / (bottom * new_bottom).evaluate(self._point) > -0.5 * self._gain:
+        if self._value(difference) / self._value(bottom * new_bottom) > -0.5 * self._gain:
             return None
         for _, part in self._agent.cost.ratios:
             difference *= self._agent.joint.sign(part) or part
         return difference * self._sign(new_bottom)
+
+
+class _FormulaCheck(_Check):
+    """For a player with functions, each of which must be defined at p(x) too. Here p has no denominator or slider."""
+
+    def cut(self) -> Cut | None:
+        if self._bottom.degree or self._slider is not None:
+            return None
+        try:
+            return super().cut()
+        except (InputError, ZeroDivisionError):  # p(x) lies outside a domain
+            return None
+
+    def _value(self, polynomial: Polynomial) -> Fraction:
+        return value_at(expression_of(polynomial), self._point)
+
+    def _size(self, polynomial: Polynomial) -> Fraction:
+        return polynomial.size_at(with_values_of_nodes(self._point, [polynomial]))
+
+    def _at_reply(self, polynomial: Polynomial, degree: int | None = None) -> Polynomial:
+        moved = {name: top * (1 / Fraction(self._bottom.constant_term)) for name, top in self._tops.items()}
+        return substitute_through(polynomial, moved | self._whole)
+
+    def _in_order(self, needs: list[Need]) -> list[Need]:
+        """From the inside out, since a premise can be broken only where its own functions are defined."""
+        player, inner = self._agent.player, list[Need]()
+        for function in functions_in([self._agent.cost.value, *(c.expression.value for c in player.constraints)]):
+            if function.variables.intersection(player.variables):
+                poles = [self._at_reply(pole) for argument in function.arguments for pole in argument.poles]
+                inner += [(pole * self._sign(pole), True) for pole in poles]
+                for edge in domain_of(function):
+                    top, bottom = map(self._at_reply, edge.expression.as_fraction())
+                    inner.append((top * self._sign(bottom), edge.relation == ">"))
+        return list(dict.fromkeys([*inner, *needs]))

@@ -17,6 +17,7 @@ from polypareto.algebra.polynomials.matrices import dot, monomial_basis
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Monomial, Polynomial
 from polypareto.equilibria.agent import Agent
 from polypareto.equilibria.faces import Conditions
+from polypareto.model.derived import has_nodes
 from polypareto.reformulate.kkt import closed_form_fields
 
 Multiplier = tuple[Polynomial, Polynomial]  # a numerator and a positive denominator
@@ -44,6 +45,8 @@ def derived_multipliers(agent: Agent) -> list[Multiplier] | None:
 def given_multipliers(agent: Agent) -> list[Multiplier] | None:
     """The user's, if each is shown to come from a field. A wrong one would cut off the optimum."""
     if agent.cost.ratios or any(c.expression.poles for c in agent.player.constraints):
+        return None
+    if has_nodes(agent.player.multipliers):
         return None
     found = []
     for j, side in enumerate(agent.sides):

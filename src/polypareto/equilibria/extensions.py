@@ -11,13 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polypareto.algebra.expressions.substitution import coefficients_in, degree_in, derivative, substitute
+from polypareto.algebra.expressions.substitution import (
+    coefficients_in,
+    degree_in,
+    derivative,
+    is_inside_a_function,
+    substitute,
+    substitute_through,
+)
 from polypareto.algebra.polynomials.factors import quotient, square_root
 from polypareto.algebra.polynomials.linear_system import nullspace, solve_exactly
 from polypareto.algebra.polynomials.matrices import cramer, dot
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.conic.program import Floats
 from polypareto.equilibria.agent import Agent
+from polypareto.model.derived import expression_of, has_nodes
 
 _MOST_PIVOTS = 40
 
@@ -55,7 +63,11 @@ def extensions(agent: Agent, x: Floats, reply: Floats) -> Iterator[Extension]:
         yield Extension([-v if flip else v for v, flip in zip(own, flips, strict=True)])
     touching = agent.touching(reply)
     yield from _following(agent, at, touching)
-    yield from _annular(agent, x, at, touching)
+    yield from _annular(agent, x, at, [j for j in touching if not has_nodes([agent.sides[j].polynomial])])
+
+
+def _value(polynomial: Polynomial, point: dict[str, Fraction]) -> Fraction:
+    return expression_of(polynomial).evaluate(point)
 
 
 def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
@@ -65,7 +77,7 @@ def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
         return
     sides = [side.polynomial for side in agent.sides]
     targets = [
-        ZERO if j in agent.equations else ONE * max(side.evaluate(at), Fraction(0)) for j, side in enumerate(sides)
+        ZERO if j in agent.equations else ONE * max(_value(side, at), Fraction(0)) for j, side in enumerate(sides)
     ]
     grouped: set[int] = set()
     for weights in nullspace(list(zip(*normals, strict=True)), len(normals)):
@@ -95,19 +107,22 @@ def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
 def _following(agent: Agent, at: dict[str, Fraction], touching: list[int]) -> Iterator[Extension]:
     """Keep to the touching sides by solving them for variables in which they are linear, the others held still."""
     chosen: list[int] = []
-    slopes = np.array([[float(part.evaluate(at)) for part in side.gradient] for side in agent.sides])
+    if agent.is_rational:
+        slopes = np.array([[float(part.evaluate(at)) for part in side.gradient] for side in agent.sides])
+    else:
+        slopes = agent.jacobian(np.array([*at.values()], float))[:-1, agent.places]
     for j in sorted(touching, key=lambda j: (j not in agent.equations, agent.sides[j].normal is not None)):
         if np.linalg.matrix_rank(slopes[[*chosen, j]], rtol=1e-7) > len(chosen):
             chosen.append(j)
     for pivots in islice(combinations(agent.names, len(chosen)), _MOST_PIVOTS) if chosen else ():
         still = {name: ONE * at[name] for name in agent.names if name not in pivots}
-        rows = [substitute(agent.sides[j].polynomial, still) for j in chosen]
-        if any(degree_in(row, pivots) != 1 for row in rows):
+        rows = [substitute_through(agent.sides[j].polynomial, still) for j in chosen]
+        if any(degree_in(row, pivots) != 1 or is_inside_a_function(row, pivots) for row in rows):
             continue
         origin = dict.fromkeys(pivots, ZERO)
         matrix = [[derivative(row, name) for name in pivots] for row in rows]
         tops, bottom = cramer(matrix, [-substitute(row, origin) for row in rows])
-        if abs(bottom.evaluate(at)) > 1e-6 * np.abs(slopes[chosen]).max(axis=1).prod():
+        if abs(_value(bottom, at)) > 1e-6 * np.abs(slopes[chosen]).max(axis=1).prod():
             solved = dict(zip(pivots, tops, strict=True))
             yield Extension([solved[name] if name in solved else still[name] * bottom for name in agent.names], bottom)
 

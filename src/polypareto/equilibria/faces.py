@@ -50,7 +50,10 @@ def conditions_on(agent: Agent, face: Face, stem: str) -> Conditions | None:
         found = _along_free_directions(agent, settled + undecided)
     else:
         found = _stationary(agent, fixed, varying, stem)
-    return None if found is None else found._replace(zero=touching + found.zero)
+    if found is None:
+        return None
+    weights, zero, nonnegative = agent.gradients.weights_in([*found.zero, *found.nonnegative])
+    return Conditions(touching + found.zero + zero, found.nonnegative + nonnegative, (*found.multipliers, *weights))
 
 
 def _normals(agent: Agent, sides: Sequence[int]) -> list[Sequence[Exact]]:

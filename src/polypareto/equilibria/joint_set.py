@@ -5,11 +5,15 @@ from itertools import combinations
 
 import numpy as np
 
+from polypareto.algebra.expressions.domains import domain_conditions
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint
+from polypareto.algebra.polynomials.constants import sign_of
 from polypareto.algebra.polynomials.factors import factors, quotient
+from polypareto.algebra.polynomials.graph import functions_in, seen_through
 from polypareto.algebra.polynomials.linear_system import solve_exactly
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.conic.program import Floats
 from polypareto.model.derived import condition, derive, expression_of, subproblem, weighted, within
 from polypareto.model.feasibility import WIDEST
@@ -32,13 +36,20 @@ def as_written(problem: Problem) -> Problem:
 
 
 class JointSet:
-    """Its constraints are polynomial: ratios are multiplied out, and their denominators are kept from zero."""
+    """Its constraints are polynomials in variables and functions, since ratios are multiplied out.
+
+    Further ones keep the denominators from zero, and the arguments of functions in their domains.
+    """
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self.problem, self.names, self._engine = problem, problem.variables, engine
         stated = list(dict.fromkeys([*problem.constraints, *(c for p in problem.players for c in p.constraints)]))
         goals = [*problem.objectives, *(player.objective for player in problem.players)]
-        poles = dict.fromkeys(pole for parts in (stated, goals) for part in parts for pole in part.expression.poles)
+        formulas = [part.expression for parts in (stated, goals) for part in parts]
+        stated = list(dict.fromkeys([*stated, *domain_conditions(formulas)]))
+        values = [formula.value for formula in formulas]
+        values += [argument for function in functions_in(values) for argument in function.arguments]
+        poles = dict.fromkeys(pole for value in values for pole in value.poles)
         self.constraints = [c for c in stated if not c.expression.poles]
         self._signs: dict[Polynomial, int] = {}
         self.constraints += [condition(pole * (self.sign(pole) or pole), ">") for pole in poles]
@@ -97,7 +108,9 @@ class JointSet:
 
     def _strict_sign_of(self, factor: Polynomial) -> int:
         """1 or -1 if intervals show that sign and no zero, and else 0."""
-        if not factor.variables <= set(self.names):
+        if not (names := seen_through(factor.variables)):
+            return sign_of(RatioSum(factor)) or 0
+        if not names <= set(self.names):
             return 0
         for constraint in (c for c in self.constraints if c.relation == ">"):
             if (rest := quotient(constraint.expression.polynomial, factor)) and not rest.degree:
@@ -112,7 +125,7 @@ class JointSet:
         polynomial = self.simplified(polynomial)
         if not polynomial.degree:
             return polynomial.constant_term > 0 if strictly else polynomial.constant_term >= 0
-        if not polynomial.variables <= set(self.names) or (self.values(polynomial) < -1e-7).any():
+        if not seen_through(polynomial.variables) <= set(self.names) or (self.values(polynomial) < -1e-7).any():
             return False
         return self._is_combination(polynomial, strictly) or self._is_bounded_below(polynomial, strictly)
 

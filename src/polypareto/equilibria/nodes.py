@@ -90,10 +90,14 @@ class Relaxations:
 
     def _by_expressions(self, player: int) -> Conditions | None:
         agent = self.agents[player]
+        names = ", ".join(agent.player.variables)
+        if not agent.is_rational:
+            if agent.player.multipliers:
+                self.notes.append(f"Multiplier expressions need polynomials, so those given for {names} were not used.")
+            return None
         if agent.player.multipliers:
             if (given := given_multipliers(agent)) is not None:
                 return kkt_conditions(agent, given)
-            names = ", ".join(agent.player.variables)
             self.notes.append(f"The multipliers given for {names} could not be verified, so they were not used.")
         inequalities = len(agent.undecided(Face()))
         if sum(comb(inequalities, k) for k in range(len(agent.names) + 1)) <= _MOST_FACES or not self._fits(2):

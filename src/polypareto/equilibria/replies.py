@@ -13,10 +13,12 @@ from math import inf
 
 import numpy as np
 
+from polypareto.algebra.expressions.domains import domain_conditions
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint, Expression
-from polypareto.algebra.expressions.substitution import coefficients_in, substitute_in
-from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
+from polypareto.algebra.expressions.substitution import coefficients_in, substitute_in, with_values_of_nodes
+from polypareto.algebra.polynomials.graph import seen_through
+from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
@@ -80,7 +82,8 @@ class Replier:
 
     def locally(self, x: Floats) -> Floats:
         """A good reply, with no proof."""
-        presolved, point = self._engine.presolve(self._problem_at(x, 1.0)), x.copy()
+        problem, point = self._problem_at(x, 1.0), x.copy()
+        presolved = None if problem is None else self._engine.presolve(problem)
         if presolved is not None:
             presolved.start_from(np.vstack([x[self._places], presolved.primal.samples(2)[:, : len(self._own)]]))
             for best in presolved.archive.x:
@@ -89,7 +92,8 @@ class Replier:
 
     def globally(self, x: Floats) -> Reply:
         size = self._size_at(x)
-        problem = self._problem_at(x, size)
+        if (problem := self._problem_at(x, size)) is None:
+            return Reply(x.copy(), 0.0, inf, size, SAFE)
         try:
             outcome = self._engine.minimize(problem, 0.9 * PROVEN_TOLERANCE, x[None, self._places])
             replies = np.vstack([outcome.x, *(y for curve in outcome.curves for y in curve.points(self._own))])
@@ -118,7 +122,11 @@ class Replier:
         moved = x + reach * np.random.default_rng(0).uniform(-1, 1, (8, len(x)))
         staying = moved.copy()
         staying[:, self._places] = x[self._places]
-        variation = np.abs(self._costs.values(moved)[:, 0] - self._costs.values(staying)[:, 0]).max()
+        changes = np.abs(self._costs.values(moved)[:, 0] - self._costs.values(staying)[:, 0])
+        variation = changes.max()
+        if self._costs.functions:  # a sample may leave a domain, and a term may be zero however much it varies
+            known = changes[np.isfinite(changes)]
+            variation, terms = known.max(initial=0.0), max(terms, np.median(known) if len(known) else 0.0)
         return float(f"{min(terms, max(abs(value), 1.0), 10 * variation if variation > 0 else inf):.1g}") or 1.0
 
     def _next_to(self, x: Floats) -> Floats:
@@ -132,7 +140,7 @@ class Replier:
         slopes[self._places] = (np.abs(here) + np.abs(there))[self._places]
         slopes[np.isin(self._names, list(self._agent.joint.problem.discrete))] = 0.0  # whole numbers are exact
         floor = self._agent.joint.floor
-        rounding = (_ROUNDING if self._agent.cost.ratios else _EVALUATION) * self._costs.sizes(
+        rounding = (_ROUNDING if self._agent.cost.ratios or self._costs.functions else _EVALUATION) * self._costs.sizes(
             np.maximum(np.abs(x), np.abs(point)), floor
         )[0]
         return bool(gain > rounding + _ACCURACY * slopes @ np.maximum(np.abs(x), floor))
@@ -166,11 +174,21 @@ class Replier:
         while ((radius := np.maximum(radius / _ZOOM, smallest * (radius > 0))) > 2 * smallest).any():
             yield radius, False
 
-    def _problem_at(self, x: Floats, size: float) -> Problem:
+    def _problem_at(self, x: Floats, size: float) -> Problem | None:
+        """None if x lies outside a function's domain, if only by rounding."""
+        try:
+            return self._own_problem(x, size)
+        except (InputError, ZeroDivisionError):
+            if self._agent.is_rational:
+                raise
+            return None
+
+    def _own_problem(self, x: Floats, size: float) -> Problem:
         """The player's own problem. Its cost is zero at x, and a constraint that x misses by rounding is moved to x."""
         point = {name: Fraction(value) for name, value in zip(self._names, x.tolist(), strict=True)}
-        constraints = []
-        for constraint in self._agent.player.constraints:
+        constraints, stated = [], self._agent.player.constraints
+        # A function keeps its domain where the others' choices give it the coefficient zero.
+        for constraint in (*stated, *domain_conditions([self._agent.cost, *(c.expression for c in stated)])):
             if constraint.expression.variables.intersection(self._own):
                 own = self._with_others_fixed(constraint.expression, point)
                 slack = own.evaluate(point)
@@ -183,9 +201,14 @@ class Replier:
     def _with_others_fixed(self, expression: Expression, point: dict[str, Fraction]) -> Expression:
         """A coefficient that cancels up to rounding is zero, or its accidental sign would decide the reply."""
         others = {name: ONE * value for name, value in point.items() if name not in self._own}
-        noise = {
-            monomial: value
-            for monomial, part in coefficients_in(expression.polynomial, self._own).items()
-            if monomial and abs(value := part.evaluate(point)) <= _ROUNDING * part.size_at(point)
+        moving = {name for name in expression.polynomial.variables if seen_through([name]).intersection(self._own)}
+        parts = {
+            monomial: part for monomial, part in coefficients_in(expression.polynomial, moving).items() if monomial
         }
-        return substitute_in(expression, others) - Polynomial(noise)
+        values = with_values_of_nodes(point, parts.values())
+        noise = (
+            Polynomial({monomial: 1}) * part
+            for monomial, part in parts.items()
+            if abs(part.evaluate(values)) <= _ROUNDING * part.size_at(values)
+        )
+        return substitute_in(expression - sum(noise, ZERO), others)

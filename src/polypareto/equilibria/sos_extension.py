@@ -12,6 +12,7 @@ from polypareto.conic.program import Floats
 from polypareto.conic.solution import Solver, SolverSettings
 from polypareto.equilibria.agent import Agent
 from polypareto.equilibria.extensions import Extension
+from polypareto.model.derived import has_nodes
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
 from polypareto.moments.membership import Membership
@@ -25,10 +26,13 @@ def sos_extensions(agent: Agent, reply: Floats, x: Floats, solver: Solver) -> It
     joint = agent.joint
     if not agent.sides or not all(map(agent.is_linear, range(len(agent.sides)))):
         return
+    if has_nodes(side.polynomial for side in agent.sides):
+        return
+    plain = [c for c in joint.constraints if not has_nodes([c.expression])]
     point = dict(zip(joint.names, x.tolist(), strict=True))
     for degree in (1, 2):
         order = (max(side.polynomial.degree for side in agent.sides) + degree) // 2
-        fitting = [c for c in joint.constraints if c.expression.polynomial.degree <= 2 * order]
+        fitting = [c for c in plain if c.expression.polynomial.degree <= 2 * order]
         inequalities = [c.expression.polynomial for c in fitting if c.relation != "=="]
         equations = [c.expression.polynomial for c in fitting if c.relation == "=="]
         support = Support(joint.names, inequalities, equations)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint, Expression, Relation
-from polypareto.algebra.polynomials.graph import Function, functions_in
+from polypareto.algebra.polynomials.graph import Function, functions_in, nodes_in
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.model.objective import Objective
@@ -46,6 +46,18 @@ def functions_of(problem: Problem) -> list[Function]:
 def beyond_polynomials(problem: Problem) -> list[Function]:
     """The functions that no polynomial constraints can state, and the sums that are kept whole."""
     return [function for function in functions_of(problem) if not function.is_algebraic]
+
+
+def inner_functions(problem: Problem) -> list[Function]:
+    """The functions for which no hidden variable can stand, as it would have to belong to a parameter or a player."""
+    if problem.players:
+        return functions_in(expression.value for expression in every_expression(problem))
+    return functions_in(c.expression.value for block in problem.for_all for c in (*block.where, *block.require))
+
+
+def has_nodes(expressions: Iterable[Expression | Polynomial]) -> bool:
+    """Whether a function or an irrational constant stands in any of them."""
+    return bool(nodes_in(expression_of(expression).value for expression in expressions))
 
 
 def values_of(problem: Problem) -> list[RatioSum]:

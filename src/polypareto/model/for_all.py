@@ -10,7 +10,7 @@ from polypareto.algebra.expressions.expression import Constraint
 from polypareto.algebra.expressions.parsing import Scope
 from polypareto.algebra.names import shortened
 from polypareto.errors import InputError, naming
-from polypareto.model.entries import check_expression, check_has_no_functions, constraints_in, flattened, variable_names
+from polypareto.model.entries import check_expression, constraints_in, flattened, variable_names
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,10 @@ class ForAll:
             raise InputError("require: give at least one constraint")
         for constraint in self.where:
             if foreign := constraint.expression.variables - set(self.variables):
+                hint = "; write pi() for the number" if "pi" in foreign else ""
                 raise InputError(
                     f"where: {shortened(constraint.text)!r} uses {min(foreign)!r}, which is not one of the parameters "
-                    f"({shortened(', '.join(self.variables))}); the index set cannot depend on anything else"
+                    f"({shortened(', '.join(self.variables))}); the index set cannot depend on anything else{hint}"
                 )
 
     def check_against(self, variables: frozenset[str]) -> None:
@@ -41,7 +42,6 @@ class ForAll:
             subject = f"for_all: constraint {constraint.text[:60]!r}"
             if expectations_in(constraint.expression):
                 raise InputError(f"{subject}: an expectation can stand here only as an average of samples")
-            check_has_no_functions(subject, constraint.expression)
             check_expression(subject, constraint.expression, variables.union(self.variables))
 
 

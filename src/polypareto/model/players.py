@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from polypareto.algebra.names import suggestion
 from polypareto.errors import InputError, naming
-from polypareto.model.entries import check_expression, check_has_no_functions, flattened, variable_names
+from polypareto.model.entries import check_expression, flattened, variable_names
 from polypareto.model.objective import Goals
 from polypareto.model.player import Player
 from polypareto.model.problem import Problem, names_in_order
@@ -107,9 +107,6 @@ def _take(target: Problem, problem: Problem, players: Sequence[Player]) -> Probl
         raise InputError("choices cannot be combined with a follower or with players; state them by binary variables")
     if problem.random is not None and (problem.random.is_ambiguous or problem.random.perturbation):
         raise InputError("with a follower or with players, expectations can only be plain averages of samples")
-    own = [part.expression for parts in (problem.objectives, problem.constraints) for part in parts]
-    for expression in (*own, *(expression for player in players for expression in player.expressions())):
-        check_has_no_functions("with a follower or with players", expression)
     if isinstance(target, Bilevel):
         _check_owned(problem.variables, {"the follower": players[0]})
     # The problem holds the objectives' names, so that a player is the same with a given name or a numbered one.

@@ -10,12 +10,16 @@ from fractions import Fraction
 
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint
-from polypareto.algebra.expressions.substitution import substitute, substitute_in
+from polypareto.algebra.expressions.substitution import substitute, substitute_in, substitute_through
+from polypareto.algebra.polynomials.constants import sign_of
+from polypareto.algebra.polynomials.graph import seen_through
 from polypareto.algebra.polynomials.polynomial import Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.claims.escape_curve import EscapeCurve
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
-from polypareto.model.derived import condition, expression_of
+from polypareto.errors import InputError
+from polypareto.model.derived import condition, expression_of, has_nodes
 from polypareto.model.problem import Problem
 from polypareto.reformulate.chain import Reformulation
 
@@ -37,24 +41,20 @@ class Elimination(Reformulation):
 
 
 def eliminated(problem: Problem, simplified: Callable[[Polynomial, bool], Polynomial]) -> Elimination | None:
-    """None if that shows a contradiction. The constraints are polynomial, and `simplified` keeps their meaning."""
+    """None if that shows a contradiction. The constraints have no ratios, and `simplified` keeps their meaning."""
     names, constraints = list(problem.variables), list(problem.constraints)
     values: dict[str, Polynomial] = {}
     while len(names) > 1 and (step := _pivot(constraints, [name for name in names if name not in problem.discrete])):
-        names.remove(next(iter(step)))
-        values = {name: substitute(value, step) for name, value in values.items()} | step
-        rewritten = []
-        for constraint in constraints:
-            polynomial, relation = constraint.expression.polynomial, constraint.relation
-            if polynomial.variables.intersection(step):
-                polynomial = substitute(polynomial, step)
-                polynomial = simplified(polynomial, relation == "==") if polynomial.degree > 1 else polynomial
-                constraint = condition(polynomial, relation)
-            if polynomial.degree:
-                rewritten.append(constraint)
-            elif polynomial.constant_term < 0 or relation == ("==" if polynomial else ">"):
+        further = {name: substitute(value, step) for name, value in values.items()} | step
+        try:
+            if (rewritten := _substituted(constraints, step, simplified)) is None:
                 return None
-        constraints = list(dict.fromkeys(rewritten))
+            for goal in problem.objectives if problem.has_functions else ():
+                substitute_in(goal.expression, further)
+        except (InputError, ZeroDivisionError):  # a value that cannot be computed proves nothing, so the search decides
+            break
+        names.remove(next(iter(step)))
+        values, constraints = further, rewritten
     try:
         objectives = [replace(goal, expression=substitute_in(goal.expression, values)) for goal in problem.objectives]
     except ZeroDivisionError:
@@ -63,9 +63,33 @@ def eliminated(problem: Problem, simplified: Callable[[Polynomial, bool], Polyno
     return Elimination(problem, smaller, values)
 
 
+def _substituted(
+    constraints: list[Constraint], step: dict[str, Polynomial], simplified: Callable[[Polynomial, bool], Polynomial]
+) -> list[Constraint] | None:
+    """None if one of them fails. That counts for more than another that cannot be computed."""
+    rewritten, failure = [], None
+    for constraint in constraints:
+        polynomial, relation = constraint.expression.polynomial, constraint.relation
+        if seen_through(polynomial.variables).intersection(step):
+            try:
+                polynomial = substitute_through(polynomial, step)
+            except (InputError, ZeroDivisionError) as error:
+                failure = error
+                continue
+            polynomial = simplified(polynomial, relation == "==") if polynomial.degree > 1 else polynomial
+            constraint = condition(polynomial, relation)
+        if seen_through(polynomial.variables):
+            rewritten.append(constraint)
+        elif (sign := sign_of(RatioSum(polynomial))) is not None and (sign < 0 or relation == ("==" if sign else ">")):
+            return None
+    if failure is not None:
+        raise failure
+    return list(dict.fromkeys(rewritten))
+
+
 def _pivot(constraints: list[Constraint], allowed: list[str]) -> dict[str, Polynomial]:
     """From the shortest linear equation, its last variable with a large coefficient."""
-    equations = (c.expression.polynomial for c in constraints if c.relation == "==")
+    equations = (c.expression.polynomial for c in constraints if c.relation == "==" and not has_nodes([c.expression]))
     for equation in sorted((h for h in equations if h.degree == 1), key=lambda h: len(h.variables)):
         slopes = {name: Fraction(equation.terms[((name, 1),)]) for name in allowed if name in equation.variables}
         for name in reversed(slopes):

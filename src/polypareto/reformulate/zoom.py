@@ -4,15 +4,20 @@ from fractions import Fraction
 
 import numpy as np
 
+from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.substitution import substitute_in
 from polypareto.algebra.polynomials.constants import with_numbers
-from polypareto.algebra.polynomials.graph import seen_through
+from polypareto.algebra.polynomials.graph import functions_in, seen_through
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.conic.program import Floats
+from polypareto.errors import InputError
 from polypareto.model.derived import condition, continuous_problem, expression_of, minimized, within
 from polypareto.model.problem import Problem
 from polypareto.reformulate.scaling import Scaling, normalized
+
+_SHARES = (-1.0, -0.37, 0.61, 1.0)  # of the radius; uneven, so that no period or symmetry hides the variation
+_FINEST = 1e-7  # of the terms: the values of functions are rounded, so a smaller change is not enlarged further
 
 
 class Zoom:
@@ -38,7 +43,9 @@ class Zoom:
         reach = np.where(is_whole, radius, 1.0)[self._moving]
         constraints += within(free, -reach, reach)
         constraints += [condition(side) for x in problem.binary.intersection(free) for side in (moved[x], 1 - moved[x])]
-        zoomed = continuous_problem(free, _levelled(substitute_in(minimized(problem)[0], moved)), constraints)
+        goal = substitute_in(minimized(problem)[0], moved)
+        goal = _levelled_by_samples(goal, free, reach) if functions_in([goal.value]) else _levelled(goal)
+        zoomed = continuous_problem(free, goal, constraints)
         self.problem = zoomed.changed(integer=[name for name in free if name in problem.discrete])
 
     def lengths(self, lengths: Floats) -> Floats:
@@ -50,6 +57,17 @@ class Zoom:
         x = np.tile(self._centre, (len(u), 1))
         x[:, self._moving] += self._radius[self._moving] * u[:, : len(self._moving)]
         return x
+
+
+def _levelled_by_samples(goal: Expression, names: list[str], reach: Floats) -> Expression:
+    """The coefficients of functions do not tell how much they vary, so values along the axes do."""
+    evaluator, centre = Evaluator([goal], names), np.zeros(len(names))
+    values = evaluator.values(np.vstack([centre, *(np.diag(share * reach) for share in _SHARES)]))[:, 0]
+    if not np.isfinite(values[0]):
+        raise InputError("the objective is not defined at the centre")
+    changes = np.abs(values[np.isfinite(values)] - values[0])
+    size = max(changes.max(), _FINEST * evaluator.sizes(centre, 0.0)[0]) or 1.0
+    return (goal - Fraction(values[0])) * Fraction(2) ** -int(np.rint(np.log2(size)))
 
 
 def _levelled(goal: Expression) -> Expression:

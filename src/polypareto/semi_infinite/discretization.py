@@ -13,7 +13,8 @@ from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.semi_infinite.index_set import IndexSet
 from polypareto.semi_infinite.reduction import Contact
-from polypareto.semi_infinite.requirement import Requirement
+from polypareto.semi_infinite.requirement import DomainRequirement, Requirement
+from polypareto.semi_infinite.sides import domains_in_doubt, pieces
 from polypareto.semi_infinite.valid_cut import Ranges
 
 _FIRST_CUTS_PER_PARAMETER = 4
@@ -21,14 +22,20 @@ _NEARLY_ACTIVE = 1e-6  # of a requirement's size
 
 
 def requirements_of(problem: Problem, engine: Engine) -> tuple[list[IndexSet], list[Requirement]]:
-    """The index sets of a problem's blocks, and one requirement for each inequality in them."""
+    """The index sets of a problem's blocks, and one requirement for each inequality and each domain in them."""
     index_sets = [IndexSet(block.variables, block.where, engine) for block in problem.for_all]
     return index_sets, [
         Requirement(side, problem.variables, index, engine)
         for block, index in zip(problem.for_all, index_sets, strict=True)
         if len(index.samples)
         for constraint in block.require
-        for side in inequalities(constraint)
+        for whole in inequalities(constraint)
+        for side in pieces(whole)
+    ] + [
+        DomainRequirement(side, problem.variables, index, engine)
+        for block, index in zip(problem.for_all, index_sets, strict=True)
+        if len(index.samples)
+        for side in dict.fromkeys(side for constraint in block.require for side in domains_in_doubt(constraint, index))
     ]
 
 

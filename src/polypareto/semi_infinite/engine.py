@@ -20,6 +20,7 @@ from polypareto.semi_infinite.discretization import Discretization, requirements
 from polypareto.semi_infinite.exact_cases import Structure, recognize
 from polypareto.semi_infinite.exchange import Exchange
 from polypareto.semi_infinite.hierarchy import first_guess
+from polypareto.semi_infinite.index_set import IndexSet
 from polypareto.semi_infinite.mending import Mender
 from polypareto.semi_infinite.requirement import Requirement
 
@@ -77,6 +78,8 @@ class ExchangeEngine(Engine):
         for requirement in self.cuts.requirements:
             if not (worst := requirement.worst(x)).holds:
                 text, place = shortened(requirement.text, 80), requirement.index.place_in_words(worst.y)
+                if worst.slack == -np.inf:
+                    return f"'{text}' is not defined at {place}"
                 if worst.slack > 0:
                     return f"'{text}' could not be proven for every parameter"
                 return f"it breaks '{text}' by {-worst.slack:.3g} at {place}"
@@ -92,13 +95,15 @@ class ExchangeEngine(Engine):
 
     def _worst_parameters(self, points: Floats) -> tuple[WorstParameters, ...]:
         """For points that `minimize` returned, whose worst parameters are therefore among the known ones."""
-        found: dict[tuple[int, str], WorstParameters] = {}
+        sides: dict[tuple[IndexSet, str], list[Requirement]] = {}  # an equation has two, and so has abs(e) <= c
         for requirement in (r for r in self.cuts.requirements if len(points) and type(r) is Requirement):
-            worst = [requirement.reported(x) for x in points]
+            sides.setdefault((requirement.index, requirement.text), []).append(requirement)
+        found = []
+        for (index, text), own in sides.items():
+            worst = [min((side.reported(x) for side in own), key=lambda w: w.slack) for x in points]
             values = tuple(tuple((w.y + 0.0).tolist()) for w in worst)
-            entry = WorstParameters(requirement.text, requirement.index.names, values, tuple(w.slack for w in worst))
-            found.setdefault((id(requirement.index), requirement.text), entry)  # an equation has two sides
-        return tuple(found.values())
+            found.append(WorstParameters(text, index.names, values, tuple(w.slack for w in worst)))
+        return tuple(found)
 
 
 class _GuardedPrimal(Primal):

@@ -1,6 +1,7 @@
 """Whether a requirement holds all along a curve that leaves for infinity."""
 
 from polypareto.algebra.expressions.substitution import substitute
+from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.escape_curve import EscapeCurve
 from polypareto.claims.grounds import SAFE, Grounds, weakest
@@ -20,8 +21,9 @@ def holds_along(requirement: Requirement, curve: EscapeCurve, engine: Engine) ->
     """
     index = requirement.index
     # The parameters go by other names meanwhile, since the curve's own are t and s1, s2, ...
-    hidden = {name: Polynomial.variable(f"parameter {name}") for name in index.names}
-    restored = {f"parameter {name}": Polynomial.variable(name) for name in index.names}
+    names = [*index.names, *(f for f in nodes_in([requirement.expression.value]) if f.variables <= set(index.names))]
+    hidden = {name: Polynomial.variable(f"parameter {name}") for name in names}
+    restored = {f"parameter {name}": Polynomial.variable(name) for name in names}
     parts = by_power(substitute(requirement.expression.polynomial, {**curve.coordinates, **hidden}))
     if requirement.expression.poles or any(not part.variables <= restored.keys() for part in parts.values()):
         return None

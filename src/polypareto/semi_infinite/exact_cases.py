@@ -16,7 +16,7 @@ from polypareto.algebra.expressions.substitution import constants, degree_in, de
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.conic.program import Floats
 from polypareto.conic.solution import Solver
-from polypareto.model.derived import derive, expression_of, poles_of
+from polypareto.model.derived import derive, expression_of, has_nodes, poles_of
 from polypareto.model.problem import Problem
 from polypareto.moments.convexity import convexity_test_size, has_sos_hessian
 from polypareto.pareto.engine import Engine
@@ -49,6 +49,8 @@ def recognize(problem: Problem, requirements: Sequence[Requirement], engine: Eng
     kinds = [_kind_of_index(requirement) for requirement in requirements]
     if not kinds or 0 in kinds or any(c.relation == ">" for c in problem.constraints):
         return None
+    if problem.has_functions or problem.has_constants or problem.choices:
+        return None
     # The signs of the denominators take a search, so first see whether they could be concave with either sign.
     if any(curves_downward(pole) and curves_downward(-pole) for pole in poles_of(problem)):
         return None
@@ -79,6 +81,8 @@ def recognize(problem: Problem, requirements: Sequence[Requirement], engine: Eng
 def _kind_of_index(requirement: Requirement) -> int:
     """1 for a closed interval, 2 for an ellipsoid over which the requirement is quadratic, and else 0."""
     index, where = requirement.index, requirement.index.where
+    if has_nodes([requirement.expression, *(c.expression for c in where)]):
+        return 0
     if not index.is_boxed or requirement.is_strict or requirement.expression.poles:
         return 0
     if any(c.relation != ">=" or c.expression.poles for c in where) or len(index.spread(2)) < 2:

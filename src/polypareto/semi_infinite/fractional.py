@@ -43,7 +43,7 @@ def margins_of(problem: Problem, engine: Engine) -> Margins | None:
 
 
 def fractional_form(problem: Problem, margins: Margins) -> Fractional | None:
-    """None where there are whole numbers or sums of ratios."""
+    """None where there are whole numbers, catalogues, functions or sums of ratios."""
 
     def fraction(expression: Expression) -> Quotient | None:
         if not expression.ratios:
@@ -54,7 +54,7 @@ def fractional_form(problem: Problem, margins: Margins) -> Fractional | None:
         sign = 1 if margins[bottom] > 0 else -1
         return Quotient((expression.polynomial * bottom + top) * sign, bottom * sign, abs(margins[bottom]))
 
-    if problem.integer or problem.binary:
+    if problem.discrete or problem.choices or problem.has_functions or problem.has_constants:
         return None
     form = Fractional([], [], [])
     for objective in minimized(problem):

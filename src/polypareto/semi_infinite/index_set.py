@@ -8,15 +8,18 @@ from itertools import islice, product
 import numpy as np
 
 from polypareto.algebra.expressions.expression import Constraint
+from polypareto.algebra.expressions.ranges import Range, Ranges
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
-from polypareto.model.derived import continuous_problem
+from polypareto.model.derived import continuous_problem, has_nodes
 from polypareto.moments.measure import Support
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling
 from polypareto.runtime.budget import poll
+from polypareto.semi_infinite.formula_points import FormulaPoints
 from polypareto.semi_infinite.true_points import TruePoint, TruePoints
 from polypareto.semi_infinite.valid_cut import exact_range
 
@@ -58,6 +61,11 @@ class IndexSet:
         return self._presolved is not None and self._presolved.is_boxed
 
     @property
+    def box(self) -> dict[str, Range]:
+        """A proven range for each parameter."""
+        return dict(zip(self.names, zip(self.lower.tolist(), self.upper.tolist(), strict=True), strict=True))
+
+    @property
     def why_unsettled(self) -> str:
         """What to tell the user when the set is not boxed, and the exchange method fails."""
         return (
@@ -91,8 +99,8 @@ class IndexSet:
         return None
 
     @cached_property
-    def true_points(self) -> TruePoints:
-        return TruePoints(self.names, self.where)
+    def true_points(self) -> TruePoints | FormulaPoints:
+        return (FormulaPoints if has_nodes(c.expression for c in self.where) else TruePoints)(self.names, self.where)
 
     def true_point(self, y: Floats) -> TruePoint | None:
         """What a parameter that is in the set up to rounding stands for. None if no such point is shown to exist."""
@@ -106,6 +114,8 @@ class IndexSet:
             return True
         if all(value > 0 and not any(k % 2 for _, k in monomial) for monomial, value in polynomial.terms.items()):
             return True
+        if has_nodes([polynomial]):
+            return Ranges(self.box, [RatioSum(polynomial)]).of(RatioSum(polynomial))[0] >= 0
         ends = zip(self.names, self.lower.tolist(), self.upper.tolist(), strict=True)
         return self.is_boxed and exact_range(polynomial, {n: (Fraction(a), Fraction(b)) for n, a, b in ends})[0] >= 0
 
@@ -149,8 +159,9 @@ class IndexSet:
 
     @cached_property
     def support(self) -> Support:
-        """The scaled set's closure, or a larger set where `where` has ratios."""
+        """The scaled set's closure, or a larger set where `where` has ratios or functions."""
         plain = [c for c in self.where if not c.expression.ratios and c.expression.polynomial.degree]
+        plain = [c for c in plain if not has_nodes([c.expression])]
         inequalities, equations = self.scaling.conditions(
             (c.expression.polynomial, 0.0, 0.0 if c.relation == "==" else np.inf) for c in plain
         )

@@ -34,12 +34,13 @@ class Reduction:
     def __init__(self, problem: Problem, steps: int = _STEPS) -> None:
         """`problem` holds the ordinary constraints."""
         self._count, self._steps = len(problem.objectives), steps
-        constraints = [c for c in problem.constraints if not c.expression.variables <= problem.discrete]
+        held = problem.discrete.union(problem.choices)
+        constraints = [c for c in problem.constraints if not c.expression.variables <= held]
         self._plain = Evaluator([*minimized(problem), *(c.expression for c in constraints)], problem.variables)
         relations = np.array(["objective"] * self._count + [c.relation for c in constraints])
         self._equations, self._strict = np.flatnonzero(relations == "=="), relations == ">"
         self._inequalities = np.flatnonzero(self._strict | (relations == ">="))
-        self._movable = np.array([name not in problem.discrete for name in problem.variables])
+        self._movable = np.array([name not in held for name in problem.variables])
 
     def descend(self, start: Floats, contacts: Sequence[Contact], scale: Floats, units: Floats) -> Floats:
         """Minimize the largest (f_i - f_i(start)) / units_i, following each contact's parameter as x moves."""
@@ -48,6 +49,8 @@ class Reduction:
         free = np.flatnonzero(self._movable)
         if not len(free):
             return start
+        # Outside a function's domain there is no slope to follow; the contacts of that domain lead back into it.
+        contacts = [contact for contact in contacts if np.isfinite(contact.worst.slack)]
         model = _Model(self._plain, self._count, contacts, start, free, scale[free], units, self._strict)
         rows = np.concatenate(
             [np.arange(self._count), self._inequalities, len(self._strict) + np.arange(len(contacts))]

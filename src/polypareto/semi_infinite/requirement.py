@@ -15,7 +15,7 @@ from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
-from polypareto.model.derived import continuous_problem
+from polypareto.model.derived import continuous_problem, has_nodes
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import System
@@ -56,6 +56,7 @@ class Requirement:
         scales = [_scale_of(name, self.expression.polynomial) for name in index.names]
         self._floor = np.append(np.zeros(len(names)), np.minimum(0.5 * (index.upper - index.lower), scales))
         self._proven: dict[bytes, Worst] = {}
+        self._has_functions = bool(self._evaluator.functions)
 
     @cached_property
     def _joint(self) -> tuple[System, Propagation, Floats]:
@@ -73,6 +74,10 @@ class Requirement:
         except ZeroDivisionError as error:
             place = self.index.place_in_words(y)
             raise InputError(f"for_all: in {shortened(self.text)!r}, {error} at {place}") from None
+        except InputError:  # outside a function's domain, which has a requirement of its own
+            if not self._has_functions:
+                raise
+            return None
 
     def slacks(self, x: Floats, parameters: Floats) -> Floats:
         points = np.empty((len(parameters), len(self._floor)))
@@ -97,7 +102,18 @@ class Requirement:
         # Far from the worst parameter the slack may be huge, which must not excuse what a visible move of x would mend.
         by_y = min(by_y, _MOST_BY_Y * slopes @ np.maximum(np.abs(x), 1.0) or inf)
         terms = float(self._evaluator.sizes(np.append(x, y), self._floor)[0])
+        if self._has_functions:  # a term may be zero however much it varies, and a slope may be infinite
+            parts = np.array([np.fmin(by_x, self._change_with(x, y)), by_y, 1e-14 * terms])
+            return float(parts[np.isfinite(parts)].sum()) or 1.0
         return min(terms, float(by_x + by_y) + 1e-14 * terms) or 1.0
+
+    def _change_with(self, x: Floats, y: Floats) -> float:
+        """What the slack changes by as each variable in turn moves by a small share, within the domain."""
+        point = np.append(x, y)
+        steps = _SHARE_OF_X * np.diag(point)[: len(x)]
+        values = self._evaluator.values(np.vstack([point, point + steps, point - steps]))[:, 0]
+        changes = np.nan_to_num(np.abs(values[1:] - values[0]), posinf=0.0)
+        return float(changes.reshape(2, -1).max(axis=0).sum())
 
     def descend(self, x: Floats, start: Floats) -> Floats:
         """A parameter that is locally worst, up to rounding in or near the set."""
@@ -139,7 +155,7 @@ class Requirement:
 
     @cached_property
     def _relaxation(self) -> IndexRelaxation | None:
-        plain = not self.expression.poles
+        plain = not (self.expression.poles or has_nodes([self.expression]))
         return IndexRelaxation.of(self.expression.polynomial, self.names, self.index) if plain else None
 
     def _is_enough(self, least: float, worst: Worst) -> bool:
@@ -162,6 +178,10 @@ class Requirement:
             self.index.remember([worst.y])
         proven = worst.holds and outcome.bound is not None and self._is_enough(outcome.bound * seen.size, seen)
         return Worst(worst.y, worst.slack, worst.size, proven, outcome.proof if proven else None)
+
+
+class DomainRequirement(Requirement):
+    """That a function in another requirement is always defined, since the other's search skips where it is not."""
 
 
 def _scale_of(name: str, polynomial: Polynomial) -> float:

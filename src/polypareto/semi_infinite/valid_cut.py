@@ -8,8 +8,12 @@ from fractions import Fraction
 from math import inf, prod
 from typing import NamedTuple
 
+from polypareto.algebra.expressions.domains import is_continuous_in
 from polypareto.algebra.expressions.expression import Expression
+from polypareto.algebra.expressions.ranges import Range
+from polypareto.algebra.expressions.ranges import Ranges as FormulaRanges
 from polypareto.algebra.expressions.substitution import coefficients_in, substitute, substitute_in
+from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.grounds import SAFE, Grounds, numerical
 from polypareto.semi_infinite.true_points import TruePoint
@@ -39,7 +43,7 @@ def valid_cut(
     size = max((abs(Fraction(value)) for value in at_centre.polynomial.terms.values()), default=Fraction(1))
     for radius in _RADII:
         change = _Change(parameters, point, ranges(), radius)
-        slack = change.of(expression)
+        slack = change.by_slopes(expression) if nodes_in([expression.value]) else change.of(expression)
         if slack is not None and (not change.uses_radius or slack <= _NEGLIGIBLE * size or radius == _RADII[-1]):
             short = Fraction(2) ** (slack.numerator.bit_length() - slack.denominator.bit_length() + 1) if slack else 0
             return Cut(at_centre + short, numerical(radius) if change.uses_radius else SAFE)
@@ -65,6 +69,15 @@ class _Change:
                     return None
                 total += above / margin + (below and below * max(map(abs, self._range(top))) / margin**2)
         return total
+
+    def by_slopes(self, expression: Expression) -> Fraction | None:
+        """By the mean value theorem, for a formula with functions."""
+        radii = {name: radius for name, (_, radius) in self._boxes.items() if radius}
+        # A variable that only adds to the slack needs no bounds, and so no radius.
+        box: dict[str, Range] = {**self._ranges, **{name: self._ends(name) for name in self._boxes}}
+        if (total := _steepest_change(expression, box, radii)) is not None:
+            return total
+        return _steepest_change(expression, {name: self._ends(name) for name in expression.variables}, radii)
 
     def _ends(self, name: str) -> tuple[Fraction, Fraction]:
         if name in self._boxes:
@@ -93,6 +106,17 @@ class _Change:
         """How far it is sure to stay from zero."""
         low, high = self._range(polynomial)
         return max(low, -high, Fraction(0))
+
+
+def _steepest_change(
+    expression: Expression, box: Mapping[str, Range], radii: Mapping[str, Fraction]
+) -> Fraction | None:
+    ranges = FormulaRanges(box, [expression.value])
+    if not is_continuous_in(expression.value, ranges, frozenset(radii)):
+        return None
+    slopes = ranges.slopes(expression.value)
+    steepest = {name: max(abs(slopes[name][0]), abs(slopes[name][1])) for name in radii}
+    return None if inf in steepest.values() else sum((Fraction(steepest[n]) * radii[n] for n in radii), Fraction(0))
 
 
 def exact_range(polynomial: Polynomial, box: Mapping[str, tuple[Fraction, Fraction]]) -> list[Fraction]:

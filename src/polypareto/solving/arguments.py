@@ -14,7 +14,7 @@ from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.bounds import bounds_of
-from polypareto.model.derived import beyond_polynomials
+from polypareto.model.derived import beyond_polynomials, inner_functions
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 
@@ -59,6 +59,10 @@ def check_problem(problem: object, question: str = "solve", *, takes: Collection
         raise InputError(f"{question} does not take worst-case expectations; solve, point and check do")
     if problem.for_all and "for_all" not in takes:
         raise InputError(f"{question} does not take problems with for_all; solve, point, check and bound do")
+    if "functions" not in takes and (inner := inner_functions(problem)):
+        raise InputError(
+            f"{question} needs polynomials in for_all, and not {shortened(inner[-1])}; solve, point and check take it"
+        )
 
 
 def _check_domains(problem: Problem) -> None:
@@ -87,5 +91,5 @@ def _check_links(problem: Problem, link: Function, refusing: str | None) -> None
         raise InputError(
             f"{refusing} needs polynomials, ratios or roots, and not {what}; solve, point and check take it"
         )
-    if not problem.is_ordinary or (problem.random is not None and problem.random.perturbation):
-        raise InputError(f"for_all, players, worst cases and perturbations need polynomials or ratios, and not {what}")
+    if problem.random is not None and problem.random.perturbation:
+        raise InputError(f"a perturbation needs polynomials or ratios, and not {what}")

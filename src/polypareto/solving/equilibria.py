@@ -96,12 +96,22 @@ def check_with_players(problem: Problem, typed: Floats, tolerance: float, engine
     replies, verdicts = [], []
     for agent in (Agent(player, joint) for player in problem.players):
         replies.append(reply := Replier(agent, engine).globally(x))
-        slope = np.abs(Evaluator([agent.cost], joint.names).jacobian(x)[0, agent.places]).sum()
-        allowed = tolerance * reply.size + 0.5 * 10.0**-decimals * slope
+        allowed = tolerance * reply.size + _worth_of_rounding(agent, x, 0.5 * 10.0**-decimals)
         verdicts.append(False if reply.gain > allowed else True if reply.regret <= allowed else None)
     verdict = False if False in verdicts else None if None in verdicts else True
     outcome = Outcome(x[None], values_at(derive(problem), x[None]), proof=weakest(*(reply.proof for reply in replies)))
     return Finding(outcome, equilibrium=verdict, regrets=_regrets(problem, [replies]))
+
+
+def _worth_of_rounding(agent: Agent, x: Floats, step: float) -> float:
+    """What the player's cost changes by when each of its variables moves by this much."""
+    cost = Evaluator([agent.cost], agent.joint.names)
+    changes = step * np.abs(cost.jacobian(x)[0, agent.places])
+    if cost.functions:  # at the edge of a domain the slope may be infinite, and at a kink it says too little
+        moves = step * np.eye(len(x))[agent.places]
+        ends = np.array([cost.values(x + sign * moves)[:, 0] for sign in (1, -1)])
+        changes = np.nan_to_num(np.abs(ends - cost.values(x[None])[0, 0]), posinf=0.0).max(axis=0)
+    return float(changes.sum())
 
 
 def _regrets(problem: Problem, replies: Sequence[Sequence[Reply]]) -> tuple[Regret, ...]:

@@ -18,7 +18,7 @@ from polypareto.answers.answer import Answer
 from polypareto.claims.gate import admit, extents
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.compiled.threads import one_thread
-from polypareto.model.derived import beyond_polynomials, derive, expressions_of, poles_of, rewritten
+from polypareto.model.derived import beyond_polynomials, derive, expressions_of, inner_functions, poles_of, rewritten
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
@@ -151,6 +151,9 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
 
 def _viewed(problem: Problem, view: View, context: Context) -> Chain:
     chain = Chain(problem, problem)
+    if not problem.is_ordinary and (beyond_polynomials(problem) or inner_functions(problem)):
+        # It has no polynomial view, so its engine takes it as written. Only moments need rational coefficients.
+        return chain.then(with_rational_coefficients(problem)) if problem.has_worst_cases else chain
     if view is View.RATIONAL:
         chain = chain.then(with_rational_coefficients(problem))
     if view is not View.AS_WRITTEN and (problem.has_functions or problem.choices):

@@ -14,7 +14,7 @@ from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.conic.program import Floats
 from polypareto.conic.resources import Size
 from polypareto.conic.solution import SolverStatus
-from polypareto.model.derived import minimized, poles_of
+from polypareto.model.derived import expressions_of, has_nodes, minimized, poles_of
 from polypareto.model.problem import Problem
 from polypareto.moments.affine import Affine
 from polypareto.moments.atoms import Atoms, extract_atoms
@@ -57,7 +57,8 @@ class ConicPair:
     def applies(problem: Problem, requirements: Sequence[RobustRequirement]) -> bool:
         """Whether the problem has the thesis's form: one objective, polynomials and continuous variables."""
         has_ratios = poles_of(problem) or any(r.expression.poles for r in requirements)
-        return len(problem.objectives) == 1 and not (has_ratios or problem.integer or problem.binary)
+        has_functions = has_nodes([*expressions_of(problem), *(r.expression for r in requirements)])
+        return len(problem.objectives) == 1 and not (has_ratios or has_functions or problem.discrete or problem.choices)
 
     def solve(self) -> tuple[Floats, list[tuple[RobustRequirement, Atoms]]] | None:
         """The point, and the worst measure of each active requirement."""

@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from polypareto.algebra.expressions.domains import domain_conditions
 from polypareto.algebra.expressions.expectation import expectations_in
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.polynomials.polynomial import Polynomial
@@ -59,6 +60,7 @@ def epigraph(problem: Problem, ambiguity: Ambiguity, engine: Engine) -> tuple[Pr
         objectives.append(goal)
     robust += [(side, None) for c in problem.constraints if expectations_in(c.expression) for side in inequalities(c)]
     plain = [c for c in problem.constraints if not expectations_in(c.expression)]
+    plain += domain_conditions(c.expression for c, _ in robust)  # their functions have no random variable in them
     hidden = problem.hidden + len(names) - len(problem.variables)
     ordinary = problem.changed(variables=names, objectives=objectives, constraints=plain, hidden=hidden, **ORDINARY)
     return ordinary, [RobustRequirement(c, names, ambiguity, engine, level) for c, level in robust]

@@ -30,7 +30,7 @@ class Restorer(Mender):
         super().__init__(discretization, problem, presolved)
         self._rows = Evaluator([c.expression for c in problem.constraints], problem.variables)
         self._equal = np.array([c.relation == "==" for c in problem.constraints], bool)
-        self._movable = np.array([name not in problem.discrete for name in problem.variables])
+        self._movable = np.array([name not in problem.discrete.union(problem.choices) for name in problem.variables])
 
     def mend(self, start: Floats, units: Floats, prove: bool, polish: bool = False) -> Mended:
         broken = [contact for contact in self._worst(start, prove=False) if not contact.worst.holds]

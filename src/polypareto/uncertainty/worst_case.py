@@ -8,10 +8,12 @@ from math import inf
 import numpy as np
 
 from polypareto.algebra.expressions.expression import Constraint
-from polypareto.algebra.expressions.substitution import coefficients_in
-from polypareto.algebra.polynomials.polynomial import ONE
+from polypareto.algebra.expressions.substitution import coefficients_in, value_at
+from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.claims.grounds import SAFE
 from polypareto.conic.program import Floats
+from polypareto.errors import InputError
+from polypareto.model.derived import expression_of
 from polypareto.pareto.engine import Engine
 from polypareto.semi_infinite.requirement import Requirement, Worst
 from polypareto.uncertainty.ambiguity import Ambiguity
@@ -46,11 +48,16 @@ class RobustRequirement(Requirement):
             point, cost = dict(zip(self.names, x.tolist(), strict=True)), [Fraction(0)] * len(self.index.names)
             try:
                 for place, top, bottom in self._parts:
-                    cost[place] += top.evaluate(point) / bottom.evaluate(point)
+                    cost[place] += self._value(top, point) / self._value(bottom, point)
                 self._costs[key] = np.array(cost, float)
-            except (ZeroDivisionError, OverflowError, ValueError):  # the last two for numbers that are not finite
+            except (ZeroDivisionError, InputError, OverflowError, ValueError):  # the last two: x is not finite
                 self._costs[key] = None
         return self._costs[key]
+
+    def _value(self, polynomial: Polynomial, point: dict[str, float]) -> Fraction:
+        if not self._has_functions:
+            return polynomial.evaluate(point)
+        return value_at(expression_of(polynomial), {name: Fraction(value) for name, value in point.items()})
 
     def worst(self, x: Floats, seen: Worst | None = None) -> Worst:
         cost = self._cost(x[: len(self.names)])
@@ -66,6 +73,8 @@ class RobustRequirement(Requirement):
         """The size of the expectation's parts under this measure, and a little of what rounding x can change."""
         slopes = self._evaluator.jacobian(point := np.append(x[: len(self.names)], y))[0]
         by_x, by_moments = np.split(np.abs(slopes * point), [len(self.names)])
+        if self._has_functions:  # a slope may be infinite at the edge of a domain
+            by_x = np.fmin(by_x.sum(keepdims=True), 100 * self._change_with(point[: len(self.names)], y))
         return float(by_moments.sum() + 1e-5 * by_x.sum() + _EXCUSED * np.abs(slopes[len(self.names) :]).sum()) or 1.0
 
     def reported(self, x: Floats) -> Worst:

@@ -8,9 +8,9 @@ from math import inf
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact
-from polypareto.algebra.polynomials.constants import sign_of, with_numbers
+from polypareto.algebra.polynomials.constants import number_near, sign_of, with_numbers
 from polypareto.algebra.polynomials.functions import power, product, rebuilt, reduced
-from polypareto.algebra.polynomials.graph import functions_in, names_in, nodes_in, seen_through
+from polypareto.algebra.polynomials.graph import Function, functions_in, names_in, nodes_in, seen_through
 from polypareto.algebra.polynomials.limits import Budget
 from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum, reciprocal
@@ -70,6 +70,13 @@ def substitute_in(expression: Expression, replacements: Mapping[str, Polynomial]
     return Expression(_substituted(expression.value, images))
 
 
+def substitute_through(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -> Polynomial:
+    """The same for a polynomial in which functions may stand. The domain of one that cancels is not kept."""
+    if not nodes_in([RatioSum(polynomial)]):
+        return substitute(polynomial, replacements)
+    return substitute_in(Expression(RatioSum(polynomial)), replacements).polynomial
+
+
 def with_rounded_constants(expression: Expression) -> Expression:
     """The expression with rational coefficients only, also inside its functions."""
     return Expression(with_each_polynomial(expression.value, with_numbers), expression.declared)
@@ -119,6 +126,20 @@ def sign_at(expression: Expression, point: Mapping[str, Exact]) -> int | None:
     return sign_of(substitute_in(expression, {name: ONE * point[name] for name in expression.variables}).value)
 
 
+def value_at(expression: Expression, point: Mapping[str, Exact]) -> Fraction:
+    """The value at a rational point. It is rounded last, so its digits are right however much cancels."""
+    fixed = substitute_in(expression, {name: ONE * point[name] for name in expression.variables})
+    return Fraction(number_near(fixed.value))
+
+
+def with_values_of_nodes(point: Mapping[str, Exact], polynomials: Iterable[Polynomial]) -> dict[str, Fraction]:
+    """The point with a rounded value for each function and constant, so that the polynomials can be evaluated."""
+    found = {name: Fraction(value) for name, value in point.items()}
+    for node in nodes_in(map(RatioSum, polynomials)):
+        found[node] = Expression(RatioSum(Polynomial.variable(node))).evaluate(point)
+    return found
+
+
 def constants(names: Iterable[str], values: Iterable[float]) -> dict[str, Polynomial]:
     """Replacements that fix the variables at these binary numbers."""
     return {name: Polynomial({(): Fraction(value)}) for name, value in zip(names, values, strict=False)}
@@ -131,6 +152,11 @@ def coefficients_in(polynomial: Polynomial, names: Collection[str]) -> dict[Mono
         own, rest = (tuple(f for f in monomial if (f[0] in names) is side) for side in (True, False))
         parts.setdefault(own, {})[rest] = value
     return {monomial: Polynomial(terms) for monomial, terms in parts.items()}
+
+
+def is_inside_a_function(polynomial: Polynomial, names: Collection[str]) -> bool:
+    """Whether one of these variables is, so that the polynomial's degree in them does not tell all."""
+    return any(isinstance(name, Function) and not name.variables.isdisjoint(names) for name in polynomial.variables)
 
 
 def degree_in(polynomial: Polynomial, names: Collection[str]) -> int:
