@@ -68,7 +68,7 @@ def test_fronts_and_their_questions():
         (lambda: P(minimize="max(x)"), "two or more"),
         (lambda: P(minimize="floor(x)"), r"floor\(\) is not supported"),
         (lambda: P(minimize="abs(y)", variables="x"), "unknown variable 'y'"),
-        (lambda: P(minimize="x", subject_to=pp.for_all("t", require="abs(t) <= x")), "cannot stand here"),
+        (lambda: pp.random("u", support="abs(u) <= 1"), "cannot stand here"),
         (lambda: P(minimize="sqrt(E[x*u])", random=pp.random("u", support="u^2 <= 1")), "linear in the expectations"),
     ],
 )

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from polypareto.algebra.expressions.domains import domain_of
+from polypareto.algebra.expressions.domains import domain_conditions, domain_of
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.ranges import Ranges
 from polypareto.algebra.polynomials.graph import Function, functions_in, nodes_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.reformulate.wishes import sides_of
-from polypareto.semi_infinite.index_set import IndexSet
+from polypareto.semi_infinite.index_set import IndexSet, follows_from
 
 _MOST_PIECES = 16
 
@@ -37,10 +37,18 @@ def _split(slack: Expression, function: Function) -> list[Expression]:
 
 
 def domains_in_doubt(constraint: Constraint, index: IndexSet) -> Iterator[Constraint]:
-    """A requirement fails where it is not defined. These say that it is, unless intervals show that already."""
+    """A requirement fails where it is not defined. These say that it is, unless that is plain."""
     if not (functions := functions_in([constraint.expression.value])):
         return
     ranges = Ranges(index.box, [constraint.expression.value])
     for function in functions:
         if (conditions := domain_of(function)) and not ranges.is_inside_domain(function):
-            yield from conditions
+            yield from (condition for condition in conditions if not _is_stated(condition, index))
+
+
+def _is_stated(condition: Constraint, index: IndexSet) -> bool:
+    """Whether `where` says so itself. No search could show that t > 0 holds on all of 0 < t <= 1."""
+    stated = [*index.where, *domain_conditions(c.expression for c in index.where)]
+    strong = [c for c in stated if not c.expression.ratios and (c.relation == ">" or condition.relation != ">")]
+    slack = condition.expression
+    return not slack.ratios and follows_from(slack.polynomial, (c.expression.polynomial for c in strong))

@@ -115,7 +115,7 @@ def _steepest_change(
     if not is_continuous_in(expression.value, ranges, frozenset(radii)):
         return None
     slopes = ranges.slopes(expression.value)
-    steepest = {name: max(abs(slopes[name][0]), abs(slopes[name][1])) for name in radii}
+    steepest = {name: max(-slopes[name][0], slopes[name][1]) for name in radii}
     return None if inf in steepest.values() else sum((Fraction(steepest[n]) * radii[n] for n in radii), Fraction(0))
 
 
