@@ -8,12 +8,20 @@ from typing import Any
 from polypareto.errors import InputError, NotVerified
 from polypareto.model.result import Result
 from polypareto.verifier import linear
+from polypareto.verifier.claims import LINKED_FORMAT
 from polypareto.verifier.fields import UNCHECKED
 
-_EXPRESSION = ("polynomial", "ratios", "poles")
-_IN_PROBLEM = ("title", "variables", "integer", "binary", "objectives", "constraints", "random", "matrices")
+_EXPRESSION = ("polynomial", "ratios", "poles", "functions")
+_IN_PROBLEM = ("title", "variables", "integer", "binary", "choices", "objectives", "constraints", "random", "matrices")
 _IN_ENTRIES = {"objectives": ("name", "sense", *_EXPRESSION), "constraints": ("text", "relation", *_EXPRESSION)}
 _IN_CERTIFICATE = ("format", "witnesses", "ratios", "quantities", "monomials", "regions", "frames", "lemmas", "curve")
+_WITH_LINKS = (
+    "restated",
+    "constants",
+    "links",
+    "functions",
+    *(k for k in _IN_CERTIFICATE if k not in ("ratios", "curve")),
+)
 _IN_LINEAR_CERTIFICATE = ("format", "contradiction", "points", "directions", "facets", "ray")
 _MOST_NAMED = 30
 
@@ -30,12 +38,15 @@ def unread_parts(text: str, answer: Result) -> list[str]:
         read = answer.to_dict()
     except (ArithmeticError, AttributeError, TypeError, ValueError):
         raise InputError("a field holds the wrong kind of value") from None
-    is_linear = isinstance(answer.certificate, dict) and answer.certificate.get("format") == linear.FORMAT
+    form = answer.certificate.get("format") if isinstance(answer.certificate, dict) else None
+    keys = (
+        _IN_LINEAR_CERTIFICATE if form == linear.FORMAT else _WITH_LINKS if form == LINKED_FORMAT else _IN_CERTIFICATE
+    )
     places = [
         *_unknown(saved, [*read, *dir(answer)], ""),
         *(place for point in saved["points"] for place in _unknown(point, ("x", "f"), "points.")),
         *_unknown(saved["problem"], _IN_PROBLEM, "problem."),
-        *_unknown(saved["certificate"], _IN_LINEAR_CERTIFICATE if is_linear else _IN_CERTIFICATE, "certificate."),
+        *_unknown(saved["certificate"], keys, "certificate."),
     ]
     for part, known in _IN_ENTRIES.items():
         for entry in _entries(saved["problem"].get(part)):

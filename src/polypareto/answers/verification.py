@@ -39,7 +39,7 @@ def _difference(saved: Problem, given: Problem) -> str | None:
         return {
             "kinds of problem": (bool(problem.for_all), bool(problem.players), problem.has_worst_cases),
             "ordering cones": problem.ordering,
-            "variables": (problem.variables, problem.integer, problem.binary),
+            "variables": (problem.variables, problem.integer, problem.binary, dict(problem.choices)),
             "objectives": [(goal.sense, *_plain(goal.expression.value)) for goal in problem.objectives],
             "constraints": {(c.relation, *_plain(c.expression.value)) for c in problem.constraints},
         }

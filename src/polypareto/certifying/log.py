@@ -12,10 +12,13 @@ from typing import Any, Self
 
 from polypareto.algebra.expressions.substitution import substitute
 from polypareto.algebra.numbers import Exact
+from polypareto.algebra.polynomials.constants import with_numbers
+from polypareto.algebra.polynomials.graph import is_constant, nodes_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.conic.program import Floats
-from polypareto.model.derived import fresh_name
+from polypareto.model.derived import expressions_of, fresh_name
 from polypareto.model.problem import Problem
+from polypareto.reformulate.links import Kind, Link
 from polypareto.reformulate.system import System
 
 Step = list[object]  # a rule of a certificate, and its arguments (docs/certificates.md)
@@ -31,6 +34,7 @@ class ProofLog:
     def planted(self, root: Hashable) -> None: ...
     def propagated(self, node: Hashable, lines: Floats) -> None: ...
     def deduced(self, node: Hashable, steps: Iterable[Step]) -> None: ...
+    def linked(self, node: Hashable, value: int, row: int, low: float, high: float) -> None: ...
     def capped(self, node: Hashable, row: int, level: float, rest: Hashable = None) -> None: ...
     def cleared(self, node: Hashable, denominator: Polynomial) -> None: ...
     def split(self, node: Hashable, row: int, level: float, children: Sequence[Hashable]) -> None: ...
@@ -62,7 +66,8 @@ class CertificateLog(ProofLog):
         self._monomials: dict[tuple[int, ...], int] = {}
         self._lemmas: list[dict[str, Any]] = []
         self._frames: list[dict[str, Any]] = []
-        self._names: dict[str, Polynomial] = {}
+        stem, nodes = fresh_name(problem, "constant"), nodes_in(e.value for e in expressions_of(problem))
+        self._constants = {f"{stem}{k}": node for k, node in enumerate(filter(is_constant, nodes), 1)}
         self._start()
 
     def _start(self) -> None:
@@ -90,17 +95,21 @@ class CertificateLog(ProofLog):
         return level
 
     def use(self, system: System) -> None:
-        """From now on, rows are those of this system. The main log's system brings the ratios and the objectives."""
-        n = len(self._problem.variables)
+        """From now on, rows are those of this system. The main log's system brings the links and the objectives."""
+        n, self._system = len(self._problem.variables), system
         self._first_listed = system.objectives.stop if self._is_main else n
-        names = [f"{fresh_name(self._problem, 'ratio')}{r + 1}" for r in range(len(system.ratios))]
-        self._names = dict(zip(system.names[n:], map(Polynomial.variable, names), strict=True))
-        parts = zip(names, system.ratios[:, 1:].tolist(), strict=True)
-        self._ratios = [[name, *(str(system.rows[k]) for k in pair)] for name, pair in parts]
-        self._places = [*range(self._first_listed), *map(self._listed_place, system.rows[self._first_listed :])]
+        stem = fresh_name(self._problem, "link" if needs_links(self._problem) else "ratio")
+        self._names = {name: Polynomial.variable(f"{stem}{k}") for k, name in enumerate(system.names[n:], 1)}
+        self._names |= {node: Polynomial.variable(name) for name, node in self._constants.items()}
+        # An estimator is no quantity: a lemma states it in terms of its function's variable.
+        values = {row: link.value for link in system.functions for row in link.estimators}
+        self._places = [*range(self._first_listed)] + [
+            values[k] if k in values else self._listed_place(system.rounded.get(k, system.rows[k]))
+            for k in range(self._first_listed, len(system.rows))
+        ]
 
     def _listed_place(self, polynomial: Polynomial) -> int:
-        """Negative until the certificate is written, since the number of ratios is not known before."""
+        """Negative until the certificate is written, since the number of links is not known before."""
         return -1 - self._listed.setdefault(substitute(polynomial, self._names), len(self._listed))
 
     def place(self, row: int) -> Place:
@@ -130,11 +139,15 @@ class CertificateLog(ProofLog):
     def propagated(self, node: Hashable, lines: Floats) -> None:
         """Log the steps of FBBT, which are the lines (source, row, low, high) that line 0 counts."""
         for source, row, low, high in lines[1 : 1 + int(lines[0, 0])].tolist():
-            ends = [low if low > -inf else None, high if high < inf else None]
+            ends = _ends(low, high)
             if source < 0:
                 self._steps[node].append(["ratio", *divmod(-1 - int(source), 3), *ends])
             else:
                 self._steps[node].append(["interval", self.place(int(source)), int(row), *ends])
+
+    def linked(self, node: Hashable, value: int, row: int, low: float, high: float) -> None:
+        """The function or maximum with this variable bounds a row: that variable, or an argument."""
+        self._steps[node].append(["link", value, self.place(row), *_ends(low, high)])
 
     def capped(self, node: Hashable, row: int, level: float, rest: Hashable = None) -> None:
         """The part above a level of an objective is cut off as dominated. `rest` is that part, if it stays a leaf."""
@@ -143,8 +156,10 @@ class CertificateLog(ProofLog):
     def cleared(self, node: Hashable, denominator: Polynomial) -> None:
         """The constraints with this one denominator, whose sign is now known, are multiplied through."""
         for number, constraint in enumerate(self._problem.constraints):
-            if [bottom for _, bottom in constraint.expression.ratios] == [denominator]:
-                self._steps[node].append(["clear", number, Place(self._listed_place(denominator))])
+            if len(ratios := constraint.expression.ratios) == 1:
+                bottom = substitute(ratios[0][1], self._system.images)
+                if denominator in (bottom, with_numbers(bottom)):
+                    self._steps[node].append(["clear", number, Place(self._listed_place(bottom))])
 
     def split(self, node: Hashable, row: int, level: float, children: Sequence[Hashable]) -> None:
         self._splits[node] = [self.place(row), level], children
@@ -182,13 +197,50 @@ class CertificateLog(ProofLog):
                 region["split"] = settled(region["split"])
         lemmas = [self._lemmas[old] for old in used]
         return {
-            "ratios": self._ratios,
+            **self._definitions(),
             "quantities": [str(polynomial) for polynomial in self._listed],
             "monomials": [list(variables) for variables in self._monomials],
             "regions": regions,
             "frames": [{**frame, "factors": [*map(settled, frame["factors"])]} for frame in self._frames],
             "lemmas": [{**lemma, **{k: [*map(settled, lemma[k])] for k in ("sum", "equations")}} for lemma in lemmas],
         }
+
+    def _definitions(self) -> dict[str, Any]:
+        """What the further variables stand for."""
+
+        def text(polynomial: Polynomial) -> str:
+            return str(substitute(polynomial, self._names))
+
+        system = self._system
+        named = [(str(self._names[system.names[link.value]]), [*map(text, link.exact)], link) for link in system.links]
+        if not needs_links(self._problem):
+            return {"ratios": [[name, *arguments] for name, arguments, _ in named]}
+        return {
+            "constants": {name: str(node) for name, node in self._constants.items()},
+            "links": [[name, _kind(link), arguments, *_index(link)] for name, arguments, link in named],
+            "functions": {str(function): text(image) for function, image in system.images.items()},
+        }
+
+
+def needs_links(problem: Problem) -> bool:
+    """Whether a problem holds more than the first format of certificates can state."""
+    return problem.has_functions or problem.has_constants or bool(problem.choices)
+
+
+def _kind(link: Link) -> str:
+    if link.kind is Kind.FUNCTION:
+        return link.function.operator.name
+    return "max" if link.kind is Kind.LARGEST else link.kind.name.lower()
+
+
+def _index(link: Link) -> list[float | int | str]:
+    if link.kind is Kind.ROOT:
+        return [link.function.exponent.denominator]
+    return [written(link.function.exponent)] if _kind(link) == "power" else []
+
+
+def _ends(low: float, high: float) -> list[float | None]:
+    return [float(low) if low > -inf else None, float(high) if high < inf else None]
 
 
 def written(value: Exact | float) -> float | int | str:

@@ -8,9 +8,11 @@ import numpy as np
 from scipy.linalg import lapack
 
 from polypareto.algebra.expressions.evaluator import Evaluator
+from polypareto.algebra.expressions.expression import Expression
 from polypareto.certifying.log import written
 from polypareto.conic.program import Floats
 from polypareto.errors import NotVerified
+from polypareto.model.derived import functions_of
 from polypareto.model.problem import Problem
 from polypareto.verifier.numbers import Interval
 from polypareto.verifier.points import Points
@@ -33,18 +35,30 @@ class Witnesses:
 
     def __init__(self, problem: Problem, points: Points) -> None:
         self._points = points
-        self._rows = Evaluator([c.expression for c in problem.constraints], problem.variables)
-        self._equal = np.array([c.relation == "==" for c in problem.constraints], bool)
-        self._is_bound = np.array([len(c.expression.variables) == 1 for c in problem.constraints], bool)
-        self._continuous = np.array([name not in problem.discrete for name in problem.variables])
+        edges = _edges_of_domains(problem)
+        rows = [*(c.expression for c in problem.constraints), *edges]
+        self._rows, self._stated = Evaluator(rows, problem.variables), len(problem.constraints)
+        self._equal = np.array([c.relation == "==" for c in problem.constraints] + [False] * len(edges), bool)
+        self._is_bound = np.array([len(row.variables) == 1 for row in rows], bool)
+        self._continuous = np.array([x not in problem.discrete and x not in problem.choices for x in problem.variables])
+        self._listed = {problem.variables.index(x): {float(v): v for v in own} for x, own in problem.choices.items()}
 
     def find(self, x: Floats) -> Witnessed | None:
-        for point, witness in self._candidates(x):
+        for point, candidate in self._candidates(x):
+            witness = self._with_listed_values(point, candidate)
             try:
                 return Witnessed(point, witness, self._points.values(point.tolist(), witness))
             except NotVerified:
                 continue
         return None
+
+    def _with_listed_values(self, x: Floats, witness: dict[str, Any]) -> dict[str, Any]:
+        """A value from a catalogue is a decimal, which its float only stands for."""
+        exact = {i: own[x[i]] for i, own in self._listed.items() if x[i] in own}
+        if "x" not in witness and all(value == float(x[i]) for i, value in exact.items()):
+            return witness
+        centre = witness.get("x", x.tolist())
+        return {**witness, "x": [written(exact[i]) if i in exact else value for i, value in enumerate(centre)]}
 
     def _candidates(self, x: Floats) -> Iterator[tuple[Floats, dict[str, Any]]]:
         if not self._equal.any():
@@ -52,6 +66,11 @@ class Witnesses:
         slacks, gradients = self._rows.values(x[None])[0], self._rows.jacobian(x)
         if self._equal.any() and not slacks[self._equal].any():
             yield x, {}
+        # At the edge of its domain a root is infinitely steep, which says nothing about rounding.
+        at_edge = (gradients[self._stated :][(self._is_bound & (slacks == 0))[self._stated :]] != 0).any(axis=0)
+        gradients[: self._stated, at_edge] = np.where(
+            self._is_bound[: self._stated, None], np.sign(gradients[: self._stated, at_edge]), 0.0
+        )
         sizes = np.abs(gradients) @ np.maximum(np.abs(x), 1e-6 * np.abs(x).max())
         # A variable that sits exactly on a bound is best left there.
         on_bound = (gradients[self._is_bound & (slacks == 0)] != 0).any(axis=0)
@@ -67,6 +86,7 @@ class Witnesses:
         yield x, {"x": [written(Fraction(repr(value))) for value in x.tolist()]}  # such as a bound of 1e-9
         # Inequalities that leave no room are met as equations.
         tight, movable = self._equal | (slacks <= _ACTIVE * sizes), self._continuous & ~on_bound
+        tight[self._stated :] = False
         for point, witness in self._with_roots(
             self._moved(x, gradients * movable, 0 * sizes, tight), gradients * movable, tight
         ):
@@ -104,3 +124,13 @@ class Witnesses:
         sizes = np.exp2(np.ceil(np.log2(scale))).tolist()
         for radius in _RADII:
             yield x, {"free": [[i, radius * sizes[i]] for i in free]}
+
+
+def _edges_of_domains(problem: Problem) -> list[Expression]:
+    """What must not be negative for the problem's functions to be defined."""
+    return [
+        (Expression(function.arguments[0]) - int(end)) * sign
+        for function in functions_of(problem)
+        for end, sign in zip(function.domain, (1, -1), strict=True)
+        if np.isfinite(end)
+    ]

@@ -63,6 +63,10 @@ class Checker:
             for c in problem.constraints
         ]
         self._catalogues = {problem.variables.index(x): np.array(own, float) for x, own in problem.choices.items()}
+        # The float of a listed decimal may lie just inside a strict bound that the decimal itself only touches.
+        self._listed = np.array(
+            [not problem.choices.keys().isdisjoint(c.expression.variables) for c in problem.constraints], bool
+        )
         self._relative = np.where(exact, 0.0, TOLERANCE)
 
     def check(self, points: Floats) -> tuple[NDArray[np.bool_], Floats]:
@@ -93,7 +97,9 @@ class Checker:
             allowed[(distance <= 1e-7 * change).any(axis=1)] = 0.0
             feasible &= (distance > 4e-16 * change).all(axis=1)
         excess = np.where(self._equation, np.abs(slack), -slack)
-        feasible &= np.where(self._strict, slack > rounding, excess <= allowed + rounding).all(axis=1)
+        feasible &= np.where(self._strict, slack > rounding + self._listed * allowed, excess <= allowed + rounding).all(
+            axis=1
+        )
         if self._whole.any():
             whole, binary = points[:, self._whole], points[:, self._binary]
             feasible &= (whole == np.rint(whole)).all(axis=1) & (np.abs(binary - 0.5) <= 0.5).all(axis=1)

@@ -179,7 +179,8 @@ class _Builder:
             strict=strict,
             idle=idle,
             denominators=tuple(self._denominators.get(q, ONE) for q in divisors),
-            rounded=frozenset(k for k, row in enumerate(rows) if has_constants(row.polynomial)),
+            rounded={k: row.polynomial for k, row in enumerate(rows) if has_constants(row.polynomial)},
+            images=self._images,
             catalogues={self._names.index(x): np.unique(np.array(own, float)) for x, own in problem.choices.items()},
         )
 
@@ -190,7 +191,7 @@ class _Builder:
         for (kind, arguments, function), value in self._links.items():
             name, numbers = min(value.variables), tuple(map(with_numbers, arguments))
             depth[name] = 1 + max((depth.get(x, 0) for argument in numbers for x in argument.variables), default=0)
-            link = Link(kind, place[name], numbers, depth[name], function)
+            link = Link(kind, place[name], numbers, depth[name], function, exact=arguments)
             if kind is Kind.FUNCTION:
                 (argument,), estimators = arguments, range(len(rows), len(rows) + ESTIMATORS)
                 link = link._replace(rows=(place[min(argument.variables)],), estimators=estimators)

@@ -35,6 +35,7 @@ class Link(NamedTuple):
     # A function's rows v - a - a^2 have no bounds. A relaxation gives them the coefficients and bounds that suit its
     # box. To the local solver, the first is the equation itself.
     estimators: range = range(0)
+    exact: tuple[Polynomial, ...] = ()  # the arguments before their constants were rounded
 
     @property
     def argument(self) -> int:

@@ -55,7 +55,8 @@ class System:
     idle: tuple[str, ...]  # variables that nothing depends on, fixed at one feasible value
     denominators: tuple[Polynomial, ...]  # of the ratios, in the problem's own terms
     # The rows with irrational coefficients, rounded to 40 digits. Margins for floats cover that; exact steps do not.
-    rounded: frozenset[int]
+    rounded: Mapping[int, Polynomial]  # each as it was before
+    images: Mapping[str, Polynomial]  # what stands for each of the problem's functions
     catalogues: Mapping[int, Floats]  # the sorted values of each variable that is chosen from a list
 
     @property

@@ -7,35 +7,43 @@ from typing import Any
 
 import numpy as np
 
-from polypareto.certifying.log import CertificateLog
+from polypareto.algebra.expressions.parsing import Scope
+from polypareto.algebra.expressions.saved import expression_fields
+from polypareto.certifying.log import CertificateLog, needs_links
 from polypareto.certifying.witnesses import Witnesses
 from polypareto.claims.grounds import EXACT
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.errors import InputError, NotVerified
 from polypareto.linear.extraction import is_linear
-from polypareto.model.derived import derive, signs_of
+from polypareto.model.derived import beyond_polynomials, derive, expressions_of, signs_of
 from polypareto.model.feasibility import values_at
 from polypareto.model.gap import gap_unit, gap_units
 from polypareto.model.problem import Problem
 from polypareto.runtime.budget import Overdue
 from polypareto.search import CertifiedSearch, Settings
 from polypareto.solving.linear_front import solve_by_benson, solve_by_moments
-from polypareto.solving.question import Question
-from polypareto.verifier.claims import FORMAT, verify_answer
+from polypareto.solving.question import Question, View, pose
+from polypareto.verifier.claims import FORMAT, LINKED_FORMAT, verify_answer
 from polypareto.verifier.fronts import dominated
+from polypareto.verifier.functions.restatement import restated
 from polypareto.verifier.points import Points
 
 _SHARE_FOR_THE_SEARCH = 0.7  # of the time limit; the exact check needs the rest
 _SHARE_FOR_AN_IDENTITY = 0.9  # of the tolerance, by which a bound over the whole space may lie below the best value
 
 
+def is_certified_as_written(problem: Problem, settings: Settings) -> bool:
+    """Whether a certificate is to be made for which no constant may be rounded, and no function hidden."""
+    return settings.certify and needs_links(problem) and _why_not_certifiable(problem, settings) is None
+
+
 def solve_certified(question: Question, plainly: Callable[[Question], Finding]) -> Finding:
     """`plainly` is the method without a certificate. Whatever is tried shares the question's one budget."""
-    if (reason := _why_not_certifiable(question.chain.original, question.settings)) is not None:
+    if (reason := _why_not_certifiable(problem := question.chain.original, question.settings)) is not None:
         return _uncertified(plainly(question), reason)
-    if plainly in (solve_by_benson, solve_by_moments):
+    if plainly in (solve_by_benson, solve_by_moments) and not needs_links(problem):
         return _checked_linear(question, plainly(question))
-    problem, ordinary, tolerance = question.problem, derive(question.problem), question.settings.tolerance
+    (ordinary, spelling), tolerance = _spelt(question), question.settings.tolerance
 
     def new_search() -> CertifiedSearch:
         context = replace(question.engine.context, budget=budget, log=CertificateLog(ordinary))
@@ -45,31 +53,60 @@ def solve_certified(question: Question, plainly: Callable[[Question], Finding]) 
     outcome = (search := new_search()).run()
     if search.has_box:
         outcome = replace(outcome, stopped=budget.reason or outcome.stopped)
-        return _checked(question, outcome, search, search.certificate())
+        return _checked(question, outcome, search, spelling | search.certificate())
     reason = "no box around the points that matter could be proven in rational arithmetic"
-    if is_linear(problem) and len(problem.objectives) > 1:
-        return _uncertified(plainly(question), reason)
-    outcome = question.engine.minimize(ordinary, tolerance)
+    if is_linear(problem) and (len(problem.objectives) > 1 or needs_links(problem)):
+        return _uncertified(_in_rationals(question, plainly), reason)
+    if needs_links(problem) and problem.random is None:
+        outcome = plainly(question).outcome
+    else:
+        outcome = question.engine.minimize(ordinary, tolerance)
+    if outcome.unbounded and needs_links(problem):
+        return _uncertified(Finding(outcome), "a curve cannot be checked with functions, constants or choices")
     if outcome.unbounded:
-        return _checked(question, outcome, search, {"curve": outcome.curves[0].to_terms(problem.variables)})
+        return _checked(question, outcome, search, {**spelling, "curve": outcome.curves[0].to_terms(problem.variables)})
     if len(problem.objectives) == 1 and len(outcome.x) and outcome.attained is None:
         sense, best = signs_of(problem)[0], float(outcome.f[0, 0])
         least = sense * best - _SHARE_FOR_AN_IDENTITY * tolerance * gap_unit(best)
         if (search := new_search()).proves_bound(least, max(1.0, float(np.abs(outcome.x).max()))):
             proven = replace(outcome, remark="", stopped=None).with_bound(least, sense)
-            if (finding := _checked(question, proven, search, search.certificate())).certificate is not None:
+            if (finding := _checked(question, proven, search, spelling | search.certificate())).certificate is not None:
                 return finding
     is_average = problem.random is not None and outcome.gap > tolerance  # which may yet be perturbed
-    return _uncertified(
-        plainly(question) if is_average and not question.engine.budget.is_spent() else Finding(outcome), reason
-    )
+    if is_average and not question.engine.budget.is_spent():
+        return _uncertified(_in_rationals(question, plainly), reason)
+    return _uncertified(Finding(outcome), reason)
+
+
+def _spelt(question: Question) -> tuple[Problem, dict[str, Any]]:
+    """The problem to search, and the first entries of its certificate. A respelling is used if it can be checked."""
+    stated, respelt = derive(question.chain.original), derive(question.problem)
+    if not needs_links(stated):
+        return respelt, {"format": FORMAT}
+    pairs, scope = enumerate(zip(expressions_of(stated), expressions_of(respelt), strict=True)), Scope(stated.variables)
+    entries = [[place, expression_fields(new, scope)] for place, (old, new) in pairs if old.value != new.value]
+    try:
+        if needs_links(respelt := restated(stated, entries)):
+            return respelt, {"format": LINKED_FORMAT, "restated": entries}
+    except (NotVerified, InputError):
+        pass
+    return stated, {"format": LINKED_FORMAT, "restated": []}
+
+
+def _in_rationals(question: Question, plainly: Callable[[Question], Finding]) -> Finding:
+    """The finding of a method that takes only polynomials with rational coefficients."""
+    if not needs_links(problem := question.chain.original) or beyond_polynomials(problem):
+        return plainly(question)
+    rounded = pose(problem, question.engine.context, View.RATIONAL)
+    finding = plainly(rounded)
+    return replace(finding, outcome=rounded.chain.restore(finding.outcome), certificate=None)
 
 
 def _why_not_certifiable(problem: Problem, settings: Settings) -> str | None:
     if not problem.is_ordinary or (problem.random is not None and problem.random.perturbation):
         return "certificates do not cover for_all, players, worst cases or perturbations"
-    if problem.has_functions or problem.hidden or problem.has_constants or problem.choices:
-        return "certificates do not cover functions, irrational constants or choices"
+    if problem.hidden:
+        return "certificates do not cover hidden variables"
     if settings.all_minimizers:
         return "certificates do not cover the claim that a list of points is complete"
     return None
@@ -106,17 +143,20 @@ def _checked(question: Question, outcome: Outcome, search: CertifiedSearch, proo
 
 
 def _exact(question: Question, outcome: Outcome, search: CertifiedSearch, proof: dict[str, Any]) -> Finding:
-    weaker, points, witnesses = Finding(outcome), Points(question.problem), list[dict[str, Any]]()
+    problem = derive(question.chain.original)
+    weaker, points, witnesses = Finding(outcome), Points(problem), list[dict[str, Any]]()
     if outcome.gap == inf and not (outcome.empty or outcome.unbounded):
         return _uncertified(weaker, "no gap is proven")
     outcome = replace(outcome, curves=outcome.curves[:1] if outcome.unbounded else ())
     if len(outcome.x):
-        outcome, witnesses = _with_witnesses(search, outcome, points)
+        outcome, witnesses = _with_witnesses(problem, search, outcome, points)
         if not witnesses or outcome.gap == inf or outcome.gap > search.tolerance >= weaker.outcome.gap:
             return _uncertified(
                 weaker, "a point is feasible up to rounding, but no exact solution was shown next to it"
             )
-    finding = Finding(replace(outcome, proof=EXACT), certificate={"format": FORMAT, "witnesses": witnesses, **proof})
+    finding = Finding(
+        replace(outcome, proof=EXACT), certificate={"format": proof["format"], "witnesses": witnesses, **proof}
+    )
     try:
         verify_answer(question.answer(finding), points)
     except (NotVerified, InputError) as error:
@@ -124,16 +164,18 @@ def _exact(question: Question, outcome: Outcome, search: CertifiedSearch, proof:
     return finding
 
 
-def _with_witnesses(search: CertifiedSearch, outcome: Outcome, points: Points) -> tuple[Outcome, list[dict[str, Any]]]:
+def _with_witnesses(
+    problem: Problem, search: CertifiedSearch, outcome: Outcome, points: Points
+) -> tuple[Outcome, list[dict[str, Any]]]:
     """The outcome for the points that have a witness, with its gap rounded up."""
-    found = [witnessed for witnessed in map(Witnesses(search.problem, points).find, outcome.x) if witnessed is not None]
+    found = [witnessed for witnessed in map(Witnesses(problem, points).find, outcome.x) if witnessed is not None]
     if not found:
         return outcome, []
     # The move to a witness can tip a tie between two points.
-    beaten = dominated(values_at(search.problem, np.array([w.x for w in found])) * signs_of(search.problem))
+    beaten = dominated(values_at(problem, np.array([w.x for w in found])) * signs_of(problem))
     found = [witnessed for witnessed, is_beaten in zip(found, beaten, strict=True) if not is_beaten]
-    outcome = outcome.with_points(search.problem, np.array([witnessed.x for witnessed in found]))
-    f, senses = outcome.f, np.array(signs_of(search.problem), float)
+    outcome = outcome.with_points(problem, np.array([witnessed.x for witnessed in found]))
+    f, senses = outcome.f, np.array(signs_of(problem), float)
     ends = np.array([[[float(end) for end in value] for value in witnessed.values] for witnessed in found])
     worst = np.maximum((ends * senses[:, None]).max(axis=2), f * senses)
     worst += 4e-16 * np.abs(worst)

@@ -11,7 +11,7 @@ from polypareto.model.problem import Problem
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.search import Settings
 from polypareto.solving.averages import may_be_perturbed, solve_average
-from polypareto.solving.certified import solve_certified
+from polypareto.solving.certified import is_certified_as_written, solve_certified
 from polypareto.solving.equilibria import solve_with_players
 from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
 from polypareto.solving.question import Method, Question, View
@@ -52,7 +52,7 @@ def method_for(problem: Problem, settings: Settings) -> Method:
 
 def view_for(problem: Problem, settings: Settings) -> View:
     """How the method needs the problem written."""
-    if beyond_polynomials(problem):
+    if beyond_polynomials(problem) or is_certified_as_written(problem, settings):
         return View.AS_WRITTEN
     if problem.random is not None or method_for(problem, settings) is not solve_by_search:
         return View.RATIONAL

@@ -156,8 +156,8 @@ def _viewed(problem: Problem, view: View, context: Context) -> Chain:
     if view is not View.AS_WRITTEN and (problem.has_functions or problem.choices):
         return chain.then(HiddenVariables.of(chain.problem, upper_bounds_by_intervals))
     # Sums that are kept whole rule out the identities on which proofs with no box rest.
-    is_welcome = not (context.settings.certify or context.open_variables) and (
-        problem.has_functions or poles_of(problem)
+    is_welcome = not context.open_variables and (
+        problem.has_functions or (poles_of(problem) and not context.settings.certify)
     )
     if view is View.AS_WRITTEN and (is_welcome or beyond_polynomials(problem)):
         chain = chain.then(

@@ -1,5 +1,5 @@
 """The exact checker of certificates, as specified in docs/certificates.md.
 
 It imports only `model`, `algebra` and the budget's poll, and decides everything in rational arithmetic.
-Start reading at `claims.py`.
+The values of functions enter as rational intervals around Arb's balls. Start reading at `claims.py`.
 """

@@ -5,18 +5,21 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from polypareto.errors import InputError, NotVerified, naming
+from polypareto.model.problem import Problem
 from polypareto.model.result import Result
 from polypareto.verifier import linear
 from polypareto.verifier.corners import Corner, corners_of
 from polypareto.verifier.curve import Escape
 from polypareto.verifier.fields import unchecked_fields
 from polypareto.verifier.fronts import check_nondominated, checked_ranges
+from polypareto.verifier.functions.restatement import restated
 from polypareto.verifier.numbers import INFINITY, ONE, Number, number, scaled
 from polypareto.verifier.points import NEAR, ROUNDING, Points
 from polypareto.verifier.regions import Tree
 from polypareto.verifier.system import System
 
 FORMAT = 1
+LINKED_FORMAT = 3  # for functions, irrational constants and catalogues
 
 
 def verify_answer(answer: Result, points: Points | None = None, unread: Sequence[str] = ()) -> str:
@@ -26,8 +29,9 @@ def verify_answer(answer: Result, points: Points | None = None, unread: Sequence
     """
     if (certificate := answer.certificate) is None:
         raise NotVerified("it has no certificate; make one with solve --certify")
-    is_linear = isinstance(certificate, Mapping) and certificate.get("format") == linear.FORMAT
-    unchecked = unchecked_fields(answer, ["upper_image"] if is_linear else [])
+    form = certificate.get("format") if isinstance(certificate, Mapping) else None
+    is_linear = form == linear.FORMAT
+    unchecked = unchecked_fields(answer, ["upper_image"] if is_linear else [], form not in (FORMAT, linear.FORMAT))
     if not answer.problem.is_ordinary:
         raise NotVerified("it makes claims that no certificate covers")
     if answer.proof != "exact":
@@ -35,10 +39,10 @@ def verify_answer(answer: Result, points: Points | None = None, unread: Sequence
     try:
         if is_linear:
             statement = linear.proven(answer, certificate)
-        elif certificate["format"] == FORMAT:
+        elif certificate["format"] in (FORMAT, LINKED_FORMAT):
             statement = _proven(answer, dict(certificate), points or Points(answer.problem))
         else:
-            known = f"{FORMAT} and {linear.FORMAT}"
+            known = f"{FORMAT}, {linear.FORMAT} and {LINKED_FORMAT}"
             raise InputError(f"the certificate has format {certificate['format']!r}, and this version reads {known}")
         return f"{statement} Not checked: {'; '.join([*unchecked, *unread])}."
     except InputError:
@@ -55,6 +59,8 @@ def _proven(answer: Result, certificate: dict[str, Any], points: Points) -> str:
     if answer.status in ("infeasible", "unbounded") and has_numbers:
         raise NotVerified(f"the status is {answer.status}, but there are points, a bound, a gap or ranges")
     if answer.status == "unbounded":
+        if certificate["format"] != FORMAT:
+            raise NotVerified(f"only a certificate of format {FORMAT} can hold a curve")
         if not (curve := Escape.from_terms(certificate["curve"], problem)).escapes(problem):
             raise NotVerified("the curve is not feasible far out, or an objective does not improve along it")
         if answer.evidence != (str(curve),):
@@ -63,7 +69,7 @@ def _proven(answer: Result, certificate: dict[str, Any], points: Points) -> str:
     if answer.evidence != ():
         raise NotVerified("there is evidence that the certificate does not cover")
     if answer.status == "infeasible":
-        Tree(System(problem, certificate), certificate).check([(INFINITY,) * count])
+        _tree(problem, certificate).check([(INFINITY,) * count])
         return "No point meets all the constraints."
     if answer.status not in ("optimal", "approximate") or answer.gap is None or not len(answer.x):
         raise NotVerified(f"the status is {str(answer.status)[:20]}, with no points or no gap to verify")
@@ -85,14 +91,14 @@ def _proven(answer: Result, certificate: dict[str, Any], points: Points) -> str:
             raise NotVerified("the best value lies beyond the bound")
         if min(reached)[0] - bound > gap * unit:
             raise NotVerified("the stated gap is smaller than the distance from the best value to the bound")
-        Tree(System(problem, certificate), certificate).check([(bound,)])
+        _tree(problem, certificate).check([(bound,)])
         limit = f"{'>=' if senses[0] > 0 else '<='} {_rounded(answer.bound, senses[0] < 0, 12)}"
         return f"{returned} Every feasible point has {answer.objectives[0]} {limit}, a gap of {_rounded(answer.gap)}."
     if answer.bound is not None:
         raise NotVerified("a front has no bound")
     ranges = checked_ranges(answer, points.scales)
     lowered = [tuple(f - gap * size for f, size in zip(row, ranges, strict=True)) for row in reached]
-    Tree(System(problem, certificate), certificate).check(corners_of(lowered, count))
+    _tree(problem, certificate).check(corners_of(lowered, count))
     sizes = ", ".join(
         f"{name}: {_rounded(size)}" for name, size in zip(answer.objectives, answer.ranges or (), strict=True)
     )
@@ -100,6 +106,13 @@ def _proven(answer: Result, certificate: dict[str, Any], points: Points) -> str:
         f"{returned} None dominates another. For every feasible point, one of them is worse in no objective "
         f"by more than {_rounded(answer.gap)} times that objective's range ({sizes})."
     )
+
+
+def _tree(problem: Problem, certificate: dict[str, Any]) -> Tree:
+    if certificate["format"] == LINKED_FORMAT:
+        return Tree(System(restated(problem, certificate["restated"]), certificate), certificate, True)
+    links = [[name, "ratio", [top, bottom]] for name, top, bottom in certificate["ratios"]]
+    return Tree(System(problem, {**certificate, "links": links, "constants": {}, "functions": {}}), certificate)
 
 
 def _reached(

@@ -20,14 +20,16 @@ UNCHECKED = {
     "stopped": "stopped",
 }
 _CHECKED_IN_PROBLEM = ("variables", "objectives", "constraints", "integer", "binary")
+_CHECKED_WITH_LINKS = ("has_functions", "has_constants", "choices")
 _UNCHECKED_IN_PROBLEM = {"title": "the title", "random": "random, and the samples behind its averages"}
 
 
-def unchecked_fields(answer: Result, also_checked: Collection[str] = ()) -> list[str]:
+def unchecked_fields(answer: Result, also_checked: Collection[str] = (), has_links: bool = False) -> list[str]:
     """Words for all that the result holds and no certificate speaks of. Raises NotVerified if that is a claim."""
+    in_problem = (*_CHECKED_IN_PROBLEM, *(_CHECKED_WITH_LINKS if has_links else ()))
     return [
         *_unchecked(answer, fields(answer), (*CHECKED, *also_checked), UNCHECKED),
-        *_unchecked(answer.problem, fields(Problem), _CHECKED_IN_PROBLEM, _UNCHECKED_IN_PROBLEM),
+        *_unchecked(answer.problem, fields(Problem), in_problem, _UNCHECKED_IN_PROBLEM),
         "the names of the objectives",
         "the wording of the constraints",
     ]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from polypareto.algebra.polynomials.limits import MAX_DEGREE
 from polypareto.errors import InputError, NotVerified
+from polypareto.verifier.functions.estimators import stays_within
 from polypareto.verifier.numbers import ZERO, Interval, Number, index, interval, number
 from polypareto.verifier.polynomials import Exact, is_nonnegative, times
 from polypareto.verifier.system import System
@@ -43,12 +44,14 @@ class Frame:
         self._conditions: list[tuple[int, Interval]] = []
         self._images = list(system.ring.variables)
         self._free, self._signs = set(range(len(self._images))), set[int]()
+        self._sizes: dict[int, Number] = {}
         for place, *numbers in saved["box"]:
             i, (centre, radius) = index(place, self._images), map(number, numbers)
             if i not in self._free or radius < 0:
                 raise InputError("a variable is in a box twice, or has a negative radius")
             self._free.remove(i)
             self._images[i] = self._images[i] * radius + centre
+            self._sizes[i] = abs(centre) + radius
             self._conditions.append((i, (centre - radius, centre + radius)))
             if system.ring.names[i] in system.whole and 2 * radius == 1 and (centre - radius).q == 1:
                 self._signs.add(i)
@@ -60,17 +63,17 @@ class Frame:
         least, unit, conditions = number(saved["least"]), number(saved["unit"]), self._conditions.copy()
         weights = {index(k, self._system.quantities): number(weight) for k, weight in saved["sum"]}
         residual = sum((self._quantity(k) * weight for k, weight in weights.items()), self._context.constant(-least))
+        residual -= sum(self._error(k) * abs(weight) for k, weight in weights.items())
         for _ in range(index(saved.get("power", 0), range(MAX_DEGREE))):
             residual = times(residual, 1 + sum(u * u for u in self._system.ring.variables))
         residual -= sum(self._square(*entry) for entry in saved["squares"]) * abs(unit)
         for k, low, high, places, coefficients in saved["equations"]:
             # The quantity less `low` lies between 0 and the width, which bounds what its multiple can cost.
-            multiplier, width = self._polynomial(self._basis(places), coefficients), number(high) - number(low)
+            multiplier = self._polynomial(self._basis(places), coefficients)
+            width = abs(number(high) - number(low)) + self._error(k)
             if width != 0 and self._free.intersection(i for i, d in enumerate(multiplier.degrees()) if d > 0):
                 raise NotVerified("an equation in unbounded variables is not exact")
-            residual -= times(multiplier, self._quantity(k) - number(low)) + sum(map(abs, multiplier.coeffs())) * abs(
-                width
-            )
+            residual -= times(multiplier, self._quantity(k) - number(low)) + sum(map(abs, multiplier.coeffs())) * width
             conditions.append((k, interval(low, high)))
         if not self._is_nonnegative(residual):
             raise NotVerified("its identity does not give its bound")
@@ -81,6 +84,10 @@ class Frame:
         if place not in self._quantities:
             self._quantities[place] = self._system.quantities[place].exact.compose(*self._images)
         return self._quantities[place]
+
+    def _error(self, k: object) -> Number:
+        """What `_quantity` may be off by in the box, where coefficients are irrational."""
+        return self._system.quantities[index(k, self._system.quantities)].error(self._sizes)
 
     def _basis(self, places: Sequence[int]) -> list[tuple[int, ...]]:
         return [self._monomials[index(place, self._monomials)] for place in places]
@@ -94,12 +101,29 @@ class Frame:
         """Nonnegative by itself, or because it is at least scale * (quantity - level)."""
         surplus = factor = self._polynomial(self._basis(places), coefficients)
         if source:
-            k, scale, level = source
-            surplus = factor - (self._quantity(k) - number(level)) * number(scale)
-            self._conditions.append((k, interval(level, None) if number(scale) > 0 else interval(None, level)))
+            k, scale, level, *estimator = source
+            side = interval(level, None) if number(scale) > 0 else interval(None, level)
+            if estimator:
+                bounded = self._off_parabola(k, side, *estimator)
+            else:
+                bounded = self._quantity(k)
+                self._conditions.append((k, side))
+            surplus = factor - (bounded - number(level)) * number(scale) - self._error(k) * abs(number(scale))
         if not self._is_nonnegative(surplus):
             raise NotVerified("a factor is not shown to be nonnegative")
         return factor
+
+    def _off_parabola(self, k: object, side: Interval, estimator: Sequence[object]) -> Exact:
+        """A function's variable less a parabola in its argument, which is shown to lie on this side."""
+        if index(k, self._system.quantities) not in self._system.functions:
+            raise InputError("only a function has estimators")
+        function, argument = self._system.functions[index(k, self._system.quantities)]
+        low, centre, high, constant, slope, curvature = map(number, estimator)
+        if not stays_within(function, low, centre, high, (constant, slope, curvature), side):
+            raise NotVerified("a parabola is not shown to bound its function")
+        self._conditions.append((argument, (low, high)))
+        t = self._images[argument] - centre
+        return self._quantity(k) - constant - t * slope - t * t * curvature
 
     def _square(self, weight: Any, chosen: Sequence[int], *root: Any) -> Exact:
         weight, key = weight if type(weight) is int else number(weight), tuple(chosen)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 from fractions import Fraction
 from typing import Any
 
@@ -52,6 +52,7 @@ class _Infinity:
 
 INFINITY, MINUS_INFINITY = _Infinity(1), _Infinity(-1)
 EVERYTHING: Interval = (MINUS_INFINITY, INFINITY)
+NOTHING: Interval = (ONE, ZERO)
 
 
 def is_finite(value: Number) -> bool:
@@ -81,6 +82,28 @@ def index(value: object, among: Sized) -> int:
 
 def meet(a: Interval, b: Interval) -> Interval:
     return max(a[0], b[0]), min(a[1], b[1])
+
+
+def hull(parts: Iterable[Interval]) -> Interval:
+    lows, highs = zip(*parts, strict=True)
+    return min(lows), max(highs)
+
+
+def largest(parts: Iterable[Interval]) -> Interval:
+    """Every maximum of one number from each."""
+    lows, highs = zip(*parts, strict=True)
+    return max(lows), max(highs)
+
+
+def total(parts: Iterable[Interval]) -> Interval:
+    low = high = ZERO
+    for least, most in parts:
+        low, high = low + least, high + most
+    return low, high
+
+
+def magnitude(a: Interval) -> Number:
+    return max(-a[0], a[1])
 
 
 def is_within(a: Interval, b: Interval) -> bool:

@@ -1,6 +1,6 @@
 """Exact polynomials in numbered variables, and their ranges over boxes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import comb, prod
 from typing import Any
 
@@ -69,6 +69,10 @@ class Quantity:
             least, most = scaled(value or (ONE, ONE), coefficient)
             low, high = low + least, high + most
         return low, high
+
+    def error(self, sizes: Mapping[int, Number]) -> Number:
+        """How far `exact` may be from the polynomial, where the listed variables are at most of these sizes."""
+        return ZERO
 
 
 def times(a: Exact, b: Exact) -> Exact:

@@ -10,13 +10,16 @@ from polypareto.runtime.budget import poll
 from polypareto.verifier.corners import Corner
 from polypareto.verifier.lemmas import Frame, Lemma, read_monomials
 from polypareto.verifier.numbers import (
+    EVERYTHING,
     INFINITY,
     MINUS_INFINITY,
+    NOTHING,
     ZERO,
     Interval,
     index,
     interval,
     is_within,
+    largest,
     meet,
     number,
     product,
@@ -82,13 +85,20 @@ class Region:
 
 
 class Tree:
-    def __init__(self, system: System, certificate: dict[str, Any]) -> None:
+    def __init__(self, system: System, certificate: dict[str, Any], follows_links: bool = False) -> None:
+        self._follows_links = follows_links
         self._system, self._nodes, self._saved_lemmas = system, certificate["regions"], certificate["lemmas"]
         monomials, frames = read_monomials(certificate["monomials"], system), certificate["frames"]
         self._frame = lru_cache(64, typed=True)(lambda place: Frame(frames[index(place, frames)], system, monomials))
         self._lemmas: dict[int, Lemma] = {}
-        rules: list[Callable[..., bool]] = [self._interval, self._cap, self._ratio, self._clear, self._lemma]
-        self._rules = dict(zip(("interval", "cap", "ratio", "clear", "lemma"), rules, strict=True))
+        self._rules: dict[str, Callable[..., bool]] = {
+            "interval": self._interval,
+            "cap": self._cap,
+            "ratio": self._ratio,
+            "link": self._link,
+            "clear": self._clear,
+            "lemma": self._lemma,
+        }
 
     def check(self, corners: list[Corner]) -> None:
         """The nodes come in preorder, and the first one starts from the constraints alone."""
@@ -108,7 +118,10 @@ class Tree:
                 k, level = index(node["split"][0], region.bounds), number(node["split"][1])
                 waiting += [region.part(k, (level, INFINITY)), region.part(k, (MINUS_INFINITY, level))]
             elif not region.is_settled():
-                raise NotVerified(f"region {place} is a leaf that may hold a point which beats the claim")
+                if self._follows_links:
+                    self._system.follow_links(region.bounds)
+                if not region.is_settled():
+                    raise NotVerified(f"region {place} is a leaf that may hold a point which beats the claim")
         if waiting:
             raise NotVerified(f"the leaves do not cover the feasible set: {len(waiting)} are missing")
 
@@ -129,15 +142,45 @@ class Tree:
         self._system.tighten(region.bounds, triple[part], interval(low, high))
         return is_within(meet(implied, (v, p, q)[part]), interval(low, high))
 
+    def _link(self, region: Region, value: int, k: int, low: object, high: object) -> bool:
+        """Quantity k is the variable of a function or a maximum, or one of its arguments."""
+        system, new = self._system, interval(low, high)
+        own, k = region.range_of(index(value, region.bounds)), index(k, region.bounds)
+        if value in system.functions:
+            function, argument = system.functions[value]
+
+            def misses(part: Region) -> bool:
+                least, most = meet(function.over(part.bounds[argument]), own)
+                return bool(least > most)
+
+            if k != value:
+                return region.trim(k, low, high, misses)
+            implied = function.over(region.bounds[argument])
+        elif value in system.maxima:
+            sides = {side: region.range_of(side) for side in system.maxima[value]}
+            if k == value:
+                implied = largest(sides.values())
+            else:
+                is_alone = k in sides and all(most < own[0] for side, (_, most) in sides.items() if side != k)
+                implied = own if is_alone else EVERYTHING
+        else:
+            raise InputError("the quantity is neither a function nor a maximum")
+        least, most = meet(implied, region.range_of(k))
+        system.tighten(region.bounds, k, new)
+        if least > most:  # there is no point here, whatever the step says
+            system.tighten(region.bounds, k, NOTHING)
+        return bool(least > most) or is_within((least, most), new)
+
     def _clear(self, region: Region, constraint: int, k: int) -> bool:
         """Multiply a constraint with one ratio by its denominator, quantity k, whose sign is known."""
         constraints = self._system.problem.constraints
         expression, relation = (c := constraints[index(constraint, constraints)]).expression, c.relation
         low, high = region.range_of(index(k, region.bounds))
-        if [bottom for _, bottom in expression.ratios] != [self._system.quantities[k].polynomial]:
+        plain = self._system.links.plain
+        if [plain(bottom) for _, bottom in expression.ratios] != [self._system.quantities[k].polynomial]:
             raise InputError("the quantity is not the constraint's one denominator")
-        top, bottom = expression.ratios[0]
-        cleared = (expression.polynomial * bottom + top) * (1 if low >= 0 else -1)
+        top, bottom = map(plain, expression.ratios[0])
+        cleared = (plain(expression.polynomial) * bottom + top) * (1 if low >= 0 else -1)
         self._system.require(region.bounds, cleared, RANGES[relation])
         self._system.require(region.bounds, bottom, (low, high))
         return bool(low >= 0 or high <= 0)

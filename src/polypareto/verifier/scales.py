@@ -10,10 +10,12 @@ from typing import Any
 from flint import fmpq
 
 from polypareto.algebra.expressions.expression import Expression
+from polypareto.algebra.polynomials.graph import nodes_in, seen_through
 from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
 from polypareto.model.bounds import bounds_of
 from polypareto.model.problem import Problem
-from polypareto.verifier.numbers import ZERO, Number, number
+from polypareto.verifier.functions.evaluation import BLUR, Evaluation
+from polypareto.verifier.numbers import ZERO, Number, magnitude, number
 
 _EXPONENTS = range(-500, 500)
 
@@ -31,6 +33,14 @@ class Scales:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        self.nodes = nodes_in(
+            e.expression.value for entries in (problem.objectives, problem.constraints) for e in entries
+        )
+
+    def sizes_at(self, point: Sequence[Number]) -> dict[str, Number]:
+        """The absolute values of the variables, the functions and the constants."""
+        box = {name: (value, value) for name, value in zip(self._problem.variables, point, strict=True)}
+        return {name: magnitude(ends) for name, ends in Evaluation(self.nodes, box, BLUR).ranges.items()}
 
     @cached_property
     def _holding(self) -> dict[tuple[str, bool], list[Polynomial]]:
@@ -44,7 +54,7 @@ class Scales:
 
     def admits(self, name: str, size: Number, point: Sequence[Number]) -> bool:
         """Whether the scale of a variable is at least this size."""
-        sizes = {**dict(zip(self._problem.variables, map(abs, point), strict=True)), name: size}
+        sizes = {**self.sizes_at(point), name: size}
 
         def own_and_others(polynomial: Polynomial) -> tuple[Number, Number]:
             others = size_of_terms(polynomial.terms, {**sizes, name: ZERO})
@@ -60,13 +70,18 @@ class Scales:
 
     def variation(self, objective: Expression, points: Sequence[Sequence[Number]]) -> Number:
         """The size of the terms that vary, with each variable as large as at any point, in its bounds or its scale."""
-        bounds, sizes = bounds_of(self._problem), {}
+        bounds, sizes = bounds_of(self._problem), dict[str, Number]()
+        if self.nodes:
+            at_points = [*map(self.sizes_at, points)]
+            sizes = {node: max(own[node] for own in at_points) for node in self.nodes}
         for i, name in enumerate(self._problem.variables):
             if name in objective.variables:
                 stated = [number(side[name]) for side in (bounds.lower, bounds.upper) if name in side]
                 scale = stated if len(stated) == 2 else [*stated, self._scale(name, points[0])]
                 sizes[name] = max(map(abs, [*scale, *(point[i] for point in points)]))
-        total = size_of_terms({m: c for m, c in objective.polynomial.terms.items() if m}, sizes)
+        total = size_of_terms(
+            {m: c for m, c in objective.polynomial.terms.items() if seen_through(x for x, _ in m)}, sizes
+        )
         for top, bottom in objective.ratios:
             if below := size_of_terms(bottom.terms, sizes):
                 total += size_of_terms(top.terms, sizes) / below

@@ -1,79 +1,106 @@
 """A problem as numbered polynomial quantities, and the bounds on them that hold at every feasible point."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from fractions import Fraction
+from functools import cached_property
 from math import lcm
 from typing import Any
 
 from flint import fmpq
 
-from polypareto.algebra.expressions.expression import Expression
-from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
-from polypareto.algebra.names import check_name
+from polypareto.algebra.polynomials.graph import has_constants
 from polypareto.algebra.polynomials.polynomial import Polynomial
-from polypareto.errors import InputError, NotVerified
+from polypareto.errors import NotVerified
 from polypareto.model.problem import Problem
-from polypareto.verifier.numbers import EVERYTHING, INFINITY, ZERO, Interval, Number, is_finite, meet, number, scaled
+from polypareto.verifier.functions.balls import shortened
+from polypareto.verifier.functions.elementary import Elementary
+from polypareto.verifier.functions.irrational import IrrationalQuantity, coefficients_of
+from polypareto.verifier.functions.links import Links, monic
+from polypareto.verifier.numbers import (
+    EVERYTHING,
+    INFINITY,
+    NOTHING,
+    ONE,
+    ZERO,
+    Interval,
+    Number,
+    is_finite,
+    largest,
+    meet,
+    number,
+    quotient,
+    scaled,
+    total,
+)
 from polypareto.verifier.polynomials import Quantity, Ring
 
 RANGES = {">=": (ZERO, INFINITY), ">": (ZERO, INFINITY), "==": (ZERO, ZERO)}
 
 
 class System:
-    """The quantities are the variables, the ratios, the minimized objectives, and those that are listed."""
+    """The quantities are the variables, the links, the minimized objectives, and those that are listed."""
 
     def __init__(self, problem: Problem, certificate: dict[str, Any]) -> None:
-        self.problem, scope = problem, Scope(problem.variables)
-        expressions = [part.expression for parts in (problem.objectives, problem.constraints) for part in parts]
-        self.poles = {pole for expression in expressions for pole in expression.poles}
-        self.poles |= {bottom for expression in expressions for _, bottom in expression.ratios}
-        ratios = [
-            (check_name(name), parse_polynomial(top, scope), parse_polynomial(bottom, scope))
-            for name, top, bottom in certificate["ratios"]
+        self.problem, self.links = problem, Links(problem, certificate)
+        links, self.ring = self.links, Ring(self.links.names)
+        objectives = [
+            links.lifted((o.expression * (1 if o.sense == "minimize" else -1)).value) for o in problem.objectives
         ]
-        names = [*problem.variables, *(name for name, _, _ in ratios)]
-        if len(set(names)) < len(names):
-            raise InputError("a ratio has the name of another variable")
-        if any(bottom not in self.poles or not top for _, top, bottom in ratios):
-            raise NotVerified("a ratio is zero, or its denominator is none of the problem's")
-        self._ratio_of = {(_monic(top)[0], bottom): (name, _monic(top)[1]) for name, top, bottom in ratios}
-        objectives = [self._lifted(o.expression * (1 if o.sense == "minimize" else -1)) for o in problem.objectives]
         if any(objective is None for objective in objectives):
             raise NotVerified("a ratio of an objective is not listed")
-        self.ring, scope = Ring(names), Scope(names)
-        polynomials = [*map(Polynomial.variable, names), *(f for f in objectives if f is not None)]
-        self.objectives = range(len(names), len(polynomials))
-        polynomials += [parse_polynomial(text, scope) for text in certificate["quantities"]]
-        listed = {polynomial: k for k, polynomial in enumerate(polynomials) if k >= self.objectives.stop}
-        self.ratios = [(self.ring.place[name], listed[top], listed[bottom]) for name, top, bottom in ratios]
-        self.quantities = [Quantity(polynomial, self.ring) for polynomial in polynomials]
+        polynomials = [*map(Polynomial.variable, links.names), *(f for f in objectives if f is not None)]
+        self.objectives = range(len(links.names), len(polynomials))
+        polynomials += map(links.parsed, certificate["quantities"])
+        listed, place = {p: k for k, p in enumerate(polynomials) if k >= self.objectives.stop}, self.ring.place
+        self.ratios: list[tuple[int, ...]] = []
+        self.maxima: dict[int, list[int]] = {}  # the quantities that each is the largest of
+        self.functions: dict[int, tuple[Elementary, int]] = {}  # each with its argument
+        for name, (kind, arguments, function) in links.by_name.items():
+            if kind == "ratio":
+                self.ratios.append((place[name], *(listed[part] for part in arguments)))
+            elif kind == "max":
+                self.maxima[place[name]] = [listed[side] for side in arguments]
+            elif function is not None and kind != "root":
+                self.functions[place[name]] = function, place[str(arguments[0])]
+        self.quantities = [*map(self._quantity, polynomials)]
+        self._catalogues = {place[name]: sorted(map(number, values)) for name, values in problem.choices.items()}
         self.whole = problem.discrete
         self._steps = [self._step_of(polynomial) for polynomial in polynomials]
         self._by_shape = defaultdict(list)
         for k, polynomial in enumerate(polynomials):
-            self._by_shape[_monic(polynomial - polynomial.constant_term)[0]].append(k)
+            self._by_shape[monic(polynomial - polynomial.constant_term)[0]].append(k)
 
         self.bounds: list[Interval] = [EVERYTHING] * len(polynomials)
         self.excluded: dict[int, list[Number]] = defaultdict(list)  # values that a quantity never takes
-        facts = [(self._lifted(c.expression), c.relation) for c in problem.constraints]
-        facts += [(Polynomial.variable(name) * bottom - top, "==") for name, top, bottom in ratios]
+        facts = [*((links.lifted(c.expression.value), c.relation) for c in problem.constraints), *links.facts()]
         facts += [(side, ">=") for x in map(Polynomial.variable, problem.binary) for side in (x, 1 - x)]
-        for nonzero in [*self.poles, *(p for p, relation in facts if p is not None and relation == ">")]:
+        for nonzero in [*links.poles, *(p for p, relation in facts if p is not None and relation == ">")]:
             for k, _, root in self._multiples(nonzero):
                 self.excluded[k].append(root)
+        for k in self._catalogues:
+            self.tighten(self.bounds, k, EVERYTHING)
         for fact, relation in facts:
             if fact is not None:  # leaving a constraint out only admits more points
                 self.require(self.bounds, fact, RANGES[relation])
 
-    def _lifted(self, expression: Expression) -> Polynomial | None:
-        total = expression.polynomial
-        for top, bottom in expression.ratios:
-            shape, factor = _monic(top)
-            if (shape, bottom) not in self._ratio_of:
-                return None
-            name, listed_factor = self._ratio_of[shape, bottom]
-            total += Polynomial.variable(name) * (factor / listed_factor)
-        return total
+    def _quantity(self, polynomial: Polynomial) -> Quantity:
+        if has_constants(polynomial):
+            return IrrationalQuantity(polynomial, self.ring, self.links.constants)
+        return Quantity(polynomial, self.ring)
+
+    @cached_property
+    def _arguments(self) -> list[list[Quantity]]:
+        return [[*map(self._quantity, link.arguments)] for link in self.links.by_name.values()]
+
+    def follow_links(self, bounds: list[Interval]) -> None:
+        """Bound each link in turn by its arguments. At a single point that is exact wherever the value is rational."""
+        for (name, link), arguments in zip(self.links.by_name.items(), self._arguments, strict=True):
+            ranges = [argument.over(bounds) for argument in arguments]
+            if link.function is not None:
+                implied = link.function.over(ranges[0])
+            else:
+                implied = quotient(*ranges) if link.kind == "ratio" else largest(ranges)
+            self.tighten(bounds, self.ring.place[name], shortened(implied))
 
     def _step_of(self, polynomial: Polynomial) -> Number | None:
         """On whole numbers, the values of a polynomial differ from its constant by multiples of this."""
@@ -82,11 +109,11 @@ class System:
 
     def _multiples(self, polynomial: Polynomial) -> list[tuple[int, Number, Number]]:
         """Each (k, a, root) with polynomial = a (quantity k - root)."""
-        shape, factor = _monic(polynomial - polynomial.constant_term)
+        shape, factor = monic(polynomial - polynomial.constant_term)
         found = []
         for k in self._by_shape.get(shape, ()):
             other = self.quantities[k].polynomial
-            a = factor / _monic(other - other.constant_term)[1]
+            a = factor / monic(other - other.constant_term)[1]
             found.append((k, number(a), number(other.constant_term - polynomial.constant_term / a)))
         return found
 
@@ -95,6 +122,14 @@ class System:
         for k, a, root in self._multiples(polynomial):
             low, high = scaled(within, 1 / a)
             self.tighten(bounds, k, (low + root, high + root))
+        if has_constants(polynomial):  # an irrational bound, such as x <= pi
+            terms = coefficients_of(polynomial, self.links.constants)
+            offset = terms.pop((), (ZERO, ZERO))
+            if [[exponent for _, exponent in monomial] for monomial in terms] == [[1]]:
+                ((monomial, slope),) = terms.items()
+                if within[0] <= within[1] and not slope[0] <= 0 <= slope[1]:
+                    allowed = quotient(total([within, scaled(offset, -ONE)]), slope)
+                    self.tighten(bounds, self.ring.place[monomial[0][0]], allowed)
 
     def tighten(self, bounds: list[Interval], k: int, new: Interval) -> None:
         low, high = meet(bounds[k], new)
@@ -104,10 +139,7 @@ class System:
             high = offset + ((high - offset) / step).floor() * step if is_finite(high) else high
             excluded = self.excluded.get(k, ())
             low, high = low + step if low in excluded else low, high + -step if high in excluded else high
+        if (values := self._catalogues.get(k)) is not None:
+            first, end = bisect_left(values, low), bisect_right(values, high)
+            low, high = (values[first], values[end - 1]) if first < end else NOTHING
         bounds[k] = low, high
-
-
-def _monic(polynomial: Polynomial) -> tuple[Polynomial, Fraction]:
-    """The polynomial over its leading coefficient, and that coefficient."""
-    leading = Fraction(polynomial.terms[max(polynomial.terms)]) if polynomial else Fraction(1)
-    return polynomial * (1 / leading), leading

@@ -4,9 +4,11 @@ from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint
 from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
+from polypareto.algebra.expressions.saved import expression_fields, expression_from
+from polypareto.algebra.numbers import Exact, exact_text
 from polypareto.algebra.ordering import ordering_cone
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError
-from polypareto.files.results.expression_json import expression_fields, expression_from
 from polypareto.model.for_all import ForAll
 from polypareto.model.moment_conditions import CONES, Form, MomentCondition
 from polypareto.model.objective import SENSES, Objective
@@ -43,6 +45,8 @@ def _parts_to_dict(problem: Problem) -> dict[str, Any]:
         "objectives": [_objective_fields(goal, scope) for goal in problem.objectives],
         "constraints": _constraint_fields(problem.constraints, scope),
     }
+    if problem.choices:
+        saved["choices"] = {name: [*map(exact_text, values)] for name, values in problem.choices.items()}
     if problem.for_all:
         saved["for_all"] = [
             {
@@ -91,6 +95,7 @@ def _parts_from_dict(saved: dict[str, Any]) -> Problem:
         variables=saved["variables"],
         integer=saved["integer"],
         binary=saved["binary"],
+        choices={name: [*map(_number, texts)] for name, texts in saved.get("choices", {}).items()},
         objectives=[_objective(entry, scope) for entry in saved["objectives"]],
         constraints=_constraints(saved["constraints"], scope),
         for_all=[
@@ -159,6 +164,10 @@ def _constraints(entries: list[dict[str, Any]], scope: Scope) -> tuple[Constrain
         Constraint(expression_from(entry, scope), _one_of(entry["relation"], (">=", ">", "==")), entry["text"])
         for entry in entries
     )
+
+
+def _number(text: str) -> Exact | None:
+    return RatioSum(parse_polynomial(text, Scope(()))).number
 
 
 def _one_of(value: Any, choices: tuple[str, ...]) -> Any:

@@ -37,7 +37,7 @@ def lift_with_signs(problem: Problem, context: Context, positive_bound: Positive
     ranges: dict[Polynomial, Interval] = {}
     for denominator, (low, high) in _by_propagation(problem, context).items():
         margin: float | None = low if low > 0 else high
-        if low <= 0 <= high and beyond_polynomials(problem):
+        if low <= 0 <= high and (problem.has_functions if context.log.is_kept else beyond_polynomials(problem)):
             margin = None  # a search with links is dear, and the main one splits on the sign anyway
         elif low <= 0 <= high:  # a certificate has no rule that takes a bound on -q to q
             margin = (
@@ -53,10 +53,12 @@ def lift_with_signs(problem: Problem, context: Context, positive_bound: Positive
 
 def _by_propagation(problem: Problem, context: Context) -> dict[Polynomial, Interval]:
     denominators = list({bottom: None for value in values_of(problem) for _, bottom in value.ratios})
+    if context.log.is_kept:  # a certificate has no variables for the links yet, so it can use polynomials only
+        denominators = [q for q in denominators if not functions_in([RatioSum(q)])]
+        plain = [c for c in problem.constraints if not c.expression.ratios and not functions_in([c.expression.value])]
     if not denominators:
         return {}
-    # A certificate has no variables for the ratios yet, so it can use the polynomial constraints only.
-    system = lift(polynomial_part(problem, denominators) if context.log.is_kept else problem)
+    system = lift(subproblem(problem, denominators, plain) if context.log.is_kept else problem)
     (log := context.log.side()).use(system)
     enclosure = Propagation(system, context.plugins.propagators, log.is_kept).enclose(system.bounds, log)
     context.log.take_over(log)

@@ -11,7 +11,10 @@ from polypareto.search.propagation.protocol import Effect, Propagator
 
 
 class Catalogues(Propagator):
-    """A listed value is a decimal, which may lie on either side of its float."""
+    """A listed value is a decimal, which may lie on either side of its float.
+
+    Nothing is logged, since the checker of certificates moves every such bound inwards itself.
+    """
 
     def tighten(self, bounds: Bounds, log: ProofLog, node: Hashable) -> Effect:
         (lower, upper), effect = bounds, Effect.STEADY

@@ -8,7 +8,7 @@ from polypareto.reformulate.links import Kind, Link
 from polypareto.reformulate.system import Bounds, System
 from polypareto.search.propagation.protocol import Effect, Propagator
 
-_WORTH_A_PASS = 0.05  # of a width
+_WORTH_A_PASS, _WORTH_A_STEP = 0.05, 0.005  # gains, as shares of a width: to go on, and to be logged
 
 
 class Links(Propagator):
@@ -16,6 +16,7 @@ class Links(Propagator):
 
     def __init__(self, system: System, is_logged: bool) -> None:
         super().__init__(system, is_logged)
+        self._is_logged = is_logged
         self._links = [link for link in system.links if link.kind in (Kind.FUNCTION, Kind.LARGEST)]
 
     def tighten(self, bounds: Bounds, log: ProofLog, node: Hashable) -> Effect:
@@ -24,6 +25,10 @@ class Links(Propagator):
             deduced = _of_function(link, bounds) if link.kind is Kind.FUNCTION else _of_largest(link, bounds)
             for row, new_low, new_high in deduced:
                 old_low, old_high = lower[row], upper[row]
+                if self._is_logged and new_low < inf and new_high > -inf:
+                    new_low, new_high = _worth_logging(new_low, new_high, old_low, old_high)
+                    if new_low > -inf or new_high < inf:
+                        log.linked(node, link.value, row, new_low, new_high)
                 lower[row], upper[row] = new_low, new_high = max(old_low, new_low), min(old_high, new_high)
                 if new_low > new_high or new_low == inf or new_high == -inf:
                     return Effect.EMPTY
@@ -31,6 +36,16 @@ class Links(Propagator):
                 if has_shrunk or new_low > old_low == -inf or new_high < old_high == inf:
                     effect = Effect.MOVED
         return effect
+
+
+def _worth_logging(low: float, high: float, old_low: float, old_high: float) -> tuple[float, float]:
+    """The new bounds that gain much, or that settle a sign. Each other one is left open."""
+    size = old_high - old_low if old_high - old_low < inf else min(abs(old_low), abs(old_high))
+    enough = _WORTH_A_STEP * size if size < inf else 0.0
+    return (
+        low if low > old_low + enough or old_low <= 0 < low or old_low < 0 == low else -inf,
+        high if high < old_high - enough or high < 0 <= old_high or high == 0 < old_high else inf,
+    )
 
 
 def _of_function(link: Link, bounds: Bounds) -> Iterator[tuple[int, float, float]]:

@@ -74,6 +74,8 @@ class Identities:
             shifted,
             shares,
         )
+        self._centre = frame.centre
+        self._estimated = {row: link for link in system.functions for row in link.estimators}
         self._places = np.array([log.monomial(monomial) for monomial in monomials])
         framed = [i for i in np.flatnonzero(frame.place != UNBOUNDED).tolist() if system.names[i] not in system.idle]
         self._factors: list[list[Any]] = []
@@ -119,7 +121,11 @@ class Identities:
         vector, (k, slope) = block.polynomials[g - box.rows].copy(), self._source(block, g - box.rows)
         vector[0] += _SURPLUS * (1 + abs(vector[0]))
         level = float(self._bounds[slope < 0][k])
-        return [places[vector != 0].tolist(), vector[vector != 0].tolist(), self._log.place(k), slope, level]
+        factor = [places[vector != 0].tolist(), vector[vector != 0].tolist(), self._log.place(k), slope, level]
+        if (link := self._estimated.get(k)) is not None:
+            span = [float(side[link.argument]) for side in (self._bounds.lower, self._centre, self._bounds.upper)]
+            factor.append([*span, *link.function.estimators(*span)[k - link.estimators.start][:3]])
+        return factor
 
 
 def _rows(root: Floats) -> list[list[int]]:

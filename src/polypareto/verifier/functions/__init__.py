@@ -1,0 +1,1 @@
+"""The checker's own account of functions and irrational constants. It shares no enclosure with the search."""
