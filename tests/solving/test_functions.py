@@ -57,7 +57,7 @@ def test_fronts_and_their_questions():
     assert pp.check(problem, [0.5, 0.5]).pareto is True and pp.check(problem, [0.5, 1]).pareto is False
     assert pp.point(problem, weights=[1, 0]).f[0] == pytest.approx([0, 1], abs=1e-6)
     assert pp.choose(front, where="abs(f1) <= 1", best="f2").f[0] <= 1
-    assert "no certificate" in pp.solve(problem, tol=0.1, certify=True).message
+    assert pp.verify(pp.solve(problem, tol=0.1, certify=True), problem)
     assert "hidden" not in pp.solve(P(minimize="-abs(x)")).evidence[0]
 
 

@@ -74,8 +74,9 @@ class Witnesses:
         sizes = np.abs(gradients) @ np.maximum(np.abs(x), 1e-6 * np.abs(x).max())
         # A variable that sits exactly on a bound is best left there.
         on_bound = (gradients[self._is_bound & (slacks == 0)] != 0).any(axis=0)
+        choices = [self._continuous & ~on_bound, self._continuous][: 1 + on_bound.any()]
         for margin in _MARGINS:
-            for movable in [self._continuous & ~on_bound, self._continuous][: 1 + on_bound.any()]:
+            for movable in choices:
                 moved = self._moved(x, gradients * movable, margin * sizes * ~self._equal, self._equal)
                 yield from self._with_roots(moved, gradients * movable, self._equal)
         for denominator in (10**3, 10**6):
@@ -85,12 +86,12 @@ class Witnesses:
                 yield snapped, witness  # where nothing gives x a scale at which it is near
         yield x, {"x": [written(Fraction(repr(value))) for value in x.tolist()]}  # such as a bound of 1e-9
         # Inequalities that leave no room are met as equations.
-        tight, movable = self._equal | (slacks <= _ACTIVE * sizes), self._continuous & ~on_bound
+        tight = self._equal | (slacks <= _ACTIVE * sizes)
         tight[self._stated :] = False
-        for point, witness in self._with_roots(
-            self._moved(x, gradients * movable, 0 * sizes, tight), gradients * movable, tight
-        ):
-            yield point, {**witness, "tight": np.flatnonzero(tight & ~self._equal).tolist()}
+        for movable in choices:
+            moved = self._moved(x, gradients * movable, 0 * sizes, tight)
+            for point, witness in self._with_roots(moved, gradients * movable, tight):
+                yield point, {**witness, "tight": np.flatnonzero(tight & ~self._equal).tolist()}
 
     def _moved(self, x: Floats, gradients: Floats, margins: Floats, equal: np.ndarray) -> Floats:
         """Gauss-Newton steps onto the equations, and onto the margins of the inequalities that have less."""

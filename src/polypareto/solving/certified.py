@@ -13,7 +13,7 @@ from polypareto.certifying.log import CertificateLog, needs_links
 from polypareto.certifying.witnesses import Witnesses
 from polypareto.claims.grounds import EXACT
 from polypareto.claims.outcome import Finding, Outcome
-from polypareto.errors import InputError, NotVerified
+from polypareto.errors import InputError, NotVerified, PoleError
 from polypareto.linear.extraction import is_linear
 from polypareto.model.derived import beyond_polynomials, derive, expressions_of, signs_of
 from polypareto.model.feasibility import values_at
@@ -50,14 +50,18 @@ def solve_certified(question: Question, plainly: Callable[[Question], Finding]) 
         return CertifiedSearch(ordinary, context, tolerance)
 
     budget = question.engine.budget.child(_SHARE_FOR_THE_SEARCH)
-    outcome = (search := new_search()).run()
-    if search.has_box:
+    search, is_at_a_pole = new_search(), False
+    try:
+        outcome = search.run()
+    except PoleError:  # the plain method looks for a curve there
+        is_at_a_pole = True
+    if search.has_box and not is_at_a_pole:
         outcome = replace(outcome, stopped=budget.reason or outcome.stopped)
         return _checked(question, outcome, search, spelling | search.certificate())
     reason = "no box around the points that matter could be proven in rational arithmetic"
     if is_linear(problem) and (len(problem.objectives) > 1 or needs_links(problem)):
         return _uncertified(_in_rationals(question, plainly), reason)
-    if needs_links(problem) and problem.random is None:
+    if (needs_links(problem) or is_at_a_pole) and problem.random is None:
         outcome = plainly(question).outcome
     else:
         outcome = question.engine.minimize(ordinary, tolerance)

@@ -17,11 +17,12 @@ from polypareto.errors import InputError
 def expression_fields(expression: Expression, scope: Scope) -> dict[str, Any]:
     """Polynomials are text, with their functions in it where that reads back as the same.
 
-    It does not for a sum that is kept whole, a very long nested function, or one that a variable's name hides. Then
-    every function is listed apart, under a name of its own.
+    It does not for a sum that is kept whole, a real power that would be read as a root, a very long nested function, or
+    one that a variable's name hides. Then every function is listed apart, under a name of its own.
     """
     functions = nodes_in([expression.value])
-    if not any(node.kind == "whole" or node.kind in scope or node != node.text for node in functions):
+    has_simple_power = any(f.kind == "power" and f.variables and f.index.denominator <= HIGHEST_ROOT for f in functions)
+    if not has_simple_power and not any(f.kind == "whole" or f.kind in scope or f != f.text for f in functions):
         return _fields(expression.value, {})
     stem = "_f"
     while any(name.startswith(stem) for name in (*scope.names, *expression.variables)):

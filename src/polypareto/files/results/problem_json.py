@@ -7,7 +7,6 @@ from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
 from polypareto.algebra.expressions.saved import expression_fields, expression_from
 from polypareto.algebra.numbers import Exact, exact_text
 from polypareto.algebra.ordering import ordering_cone
-from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError
 from polypareto.model.for_all import ForAll
 from polypareto.model.moment_conditions import CONES, Form, MomentCondition
@@ -166,8 +165,10 @@ def _constraints(entries: list[dict[str, Any]], scope: Scope) -> tuple[Constrain
     )
 
 
-def _number(text: str) -> Exact | None:
-    return RatioSum(parse_polynomial(text, Scope(()))).number
+def _number(text: str) -> Exact:
+    if (polynomial := parse_polynomial(text, Scope(()))).degree:
+        raise InputError(f"the choice {text[:60]!r} is not a rational number")
+    return polynomial.constant_term
 
 
 def _one_of(value: Any, choices: tuple[str, ...]) -> Any:

@@ -47,7 +47,7 @@ class Links:
             check_name(name): Polynomial.variable(constants[text]) for name, text in certificate["constants"].items()
         }
         self.names = [*problem.variables, *(check_name(entry[0]) for entry in certificate["links"])]
-        if len({*self.names, *self._named}) < len(self.names) + len(self._named):
+        if len({*self.names, *self._named, *nodes}) < len(self.names) + len(self._named) + len(nodes):
             raise InputError("a link or a constant has the name of another variable")
         self._scope, self._known = Scope([*self.names, *self._named]), {*problem.variables, *constants}
         self.by_name: dict[str, Link] = {}
