@@ -13,7 +13,7 @@ from polypareto.answers.answer import Answer
 from polypareto.claims.gate import admit, extents
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.compiled.threads import one_thread
-from polypareto.model.derived import beyond_polynomials, derive, expressions_of, inner_functions, poles_of, rewritten
+from polypareto.model.derived import beyond_polynomials, derive, inner_functions, poles_of
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
@@ -162,8 +162,8 @@ def _viewed(problem: Problem, view: View, context: Context) -> Chain:
     if view is not View.AS_WRITTEN and (problem.has_functions or problem.choices):
         return chain.then(HiddenVariables.of(chain.problem, upper_bounds_by_intervals))
     # Sums that are kept whole rule out the identities on which proofs with no box rest.
-    is_welcome = not (context.settings.certify or context.open_variables) and (
-        problem.has_functions or poles_of(problem)
+    is_welcome = not context.open_variables and (
+        problem.has_functions or (poles_of(problem) and not context.settings.certify)
     )
     if view is View.AS_WRITTEN and (is_welcome or beyond_polynomials(problem)):
         chain = chain.then(

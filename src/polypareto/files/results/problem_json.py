@@ -4,10 +4,10 @@ from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint
 from polypareto.algebra.expressions.parsing import Scope, parse_polynomial
+from polypareto.algebra.expressions.saved import expression_fields, expression_from
 from polypareto.algebra.numbers import exact_text
 from polypareto.algebra.ordering import ordering_cone
 from polypareto.errors import InputError
-from polypareto.files.results.expression_json import expression_fields, expression_from
 from polypareto.model.for_all import ForAll
 from polypareto.model.moment_conditions import CONES, Form, MomentCondition
 from polypareto.model.objective import SENSES, Objective

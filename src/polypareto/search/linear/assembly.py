@@ -135,9 +135,7 @@ def _program(columns: Columns, rows: Sequence[Row], slots: int, width: int) -> P
     real[simplex.UNIT, n : len(lengths)] = np.where(largest[n:] > 0, largest[n:], 1.0)
     inverse = np.empty((min(n + 1, MOST_ACTIVE_ROWS),) * 2)
     whole = np.zeros((simplex.WHOLE_VECTORS, count), np.int64)
-    return Program(
-        start, end, column, coefficient, lower, upper, real, whole, inverse, counts
-    )
+    return Program(start, end, column, coefficient, lower, upper, real, whole, inverse, counts)
 
 
 def _fields(definition: Definition, formulation: Formulation) -> list[int]:

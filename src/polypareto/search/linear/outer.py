@@ -13,6 +13,7 @@ from polypareto.search.linear.formulation import Formulation
 from polypareto.search.linear.simplex import AGE, COLUMNS, COST, IDLE, SIDE, UNIT, VALUE, WORK
 
 _HUGE = 1e30  # a bound beyond it counts as none
+_PULL = 1e-11
 _SECONDS_A_STEP = 1e-9
 _STEPS_A_CALL = 30_000  # what Python spends around one call of the kernel
 
@@ -48,6 +49,8 @@ class Outer:
         needs = formulation.needs(*self.box.tolist(), model.shapes[:, of.RISING].tolist())
         model.definitions[:, of.NEEDS] = np.array(needs)[model.definitions[:, of.RESULT]]
         self.fit_widths()
+        # A cost that pulls a little towards a missing bound leaves a residual of the sign that such a column can afford.
+        self._pulls = _PULL * (np.isinf(self.box[0, :n]) * 1.0 - np.isinf(self.box[1, :n])) / lp.real[UNIT, :n]
         self.restart(np.ones(m))
 
     @property
@@ -84,7 +87,12 @@ class Outer:
         lp, n, m = self.lp, self.columns, self.objectives
         targets = np.arange(n + m, n + 2 * m)
         self.dive.directions[:], lp.coefficient[lp.start[targets]] = directions, -directions
-        lp.whole[AGE], lp.whole[SIDE], lp.whole[SIDE, 1:n], lp.real[COST] = IDLE, simplex.INSIDE, simplex.ADRIFT, 0.0
+        lp.whole[AGE], lp.whole[SIDE], lp.whole[SIDE, 1:n], lp.real[COST, :n] = (
+            IDLE,
+            simplex.INSIDE,
+            simplex.ADRIFT,
+            self._pulls,
+        )
         working = np.arange(n if m > 1 else n + m, n + 2 * m)
         lp.whole[simplex.WORKING, : len(working)], lp.whole[AGE, working] = working, 0
         # The height is basic from the start, and stays so.
@@ -107,7 +115,7 @@ class Outer:
     def least(self, column: int, sign: float) -> float:
         """A proven lower bound on sign times a column, which is inf if no point is left."""
         scale = float(np.exp2(-np.rint(np.log2(self.lp.real[UNIT, column]))))
-        self.lp.real[COST, : self.columns], self.lp.real[COST, column] = 0.0, sign * scale
+        self.lp.real[COST, : self.columns], self.lp.real[COST, column] = self._pulls, sign * scale
         return self.run(diving.MINIMIZE, column, sign * scale) / scale
 
     def add_row(self, columns: Indices, coefficients: Floats, low: float, high: float) -> bool:

@@ -266,7 +266,7 @@ def _ratio_test(lp: Program, q: int, sign: float, excess: float, accuracy: float
             else:
                 listed[place], listed[left], left = listed[left], e, left + 1
         lp.counts[WORK] += 6 * count
-        if not mended < excess - lp.real[TOLERANCE, q]:
+        if chosen < 0 or not mended < excess - lp.real[TOLERANCE, q]:
             return chosen, has_flipped
         for place in range(left, count):
             side[listed[place]] = -side[listed[place]]
