@@ -104,7 +104,7 @@ class Node:
         floor: float = -inf,
         places: Indices = _NOWHERE,
     ) -> NodeGap:
-        """The largest gap at any of the upper bounds, or the floor. `places` takes those at which it exceeds the limit."""
+        """The largest gap at any of the upper bounds, or the floor. `places` takes those above the limit."""
         blocks = upper_bounds if isinstance(upper_bounds, UpperBounds) else UpperBounds.of(upper_bounds)
         reach = np.empty(len(units))
         value, place, count = largest_gap(

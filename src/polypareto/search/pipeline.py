@@ -18,15 +18,16 @@ from polypareto.search.parallel.tasks import run_on
 from polypareto.search.presolve.denominators import lift_with_signs, polynomial_part
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
-from polypareto.search.tree.checkpoints import Checkpointer
 from polypareto.search.tree.conclusion import conclude, known_so_far
 from polypareto.search.tree.criteria import TerminationCriteria, stages
 from polypareto.search.tree.ends import Ends
 from polypareto.search.tree.minimizers import with_every_minimizer
+from polypareto.search.tree.race import Race, favours_linear_rung
 
 _NODES_FOR_A_SIGN = 100  # a sign that takes more to prove is left to the main search, which splits on it
 _NODES_FOR_A_FOLLOW_UP = 300
 _CLEARLY_POSITIVE = 1e-9  # of a value's unit
+_SECONDS_FOR_A_BOUND = 0.5  # of the cost model
 
 
 @dataclass
@@ -52,6 +53,8 @@ class Pipeline:
         if not presolved.is_boxed and (rest := self.confine(presolved)) is not None:
             presolved.heuristics.seed()
             return self.branch_and_bound(presolved, [rest])
+        if not presolved.is_boxed and (outcome := self.search_by_programs(presolved)) is not None:
+            return outcome
         if not presolved.is_boxed and not self.enclose(presolved):
             return Outcome.infeasible(self.problem, "The constraints fail in a box that holds all solutions.")
         self.start(presolved)
@@ -68,6 +71,15 @@ class Pipeline:
     def confine(self, presolved: Presolved) -> Node | None:
         """Go on in a box around the points that beat a first one, if that is cheap. Gives the rest as a leaf."""
         return None
+
+    def search_by_programs(self, presolved: Presolved) -> Outcome | None:
+        """Linear programs need no box. Gives the outcome if they reach a bound without one, and else None."""
+        if not favours_linear_rung(presolved) or len(presolved.system.senses) > 1:
+            return None
+        self.start(presolved)
+        race = _race(presolved, TerminationCriteria.for_tolerance(self.tolerance, 1))
+        tree = race.run_linear(_SECONDS_FOR_A_BOUND)
+        return self.conclude(_grown(race)) if tree.is_finished or tree.queue.has_bound else None
 
     def enclose(self, presolved: Presolved) -> bool:
         """Prove bounds for the variables that lack them, where that can be done. False if no point is feasible."""
@@ -99,8 +111,10 @@ class Pipeline:
                     presolved.heuristics.refine(stage)
                 if self.context.budget.is_spent():
                     break
-            trees = [*trees[-1:], _grown(presolved, TerminationCriteria.for_tolerance(stage, count))]
-            trees[-1].queue.closed += outside
+            grown = _grown(_race(presolved, TerminationCriteria.for_tolerance(stage, count)))
+            for tree in grown:
+                tree.queue.closed += outside
+            trees = [*trees[-1:], *grown]
         return self.conclude(trees)
 
     def conclude(self, trees: Sequence[BranchAndBound]) -> Outcome:
@@ -127,7 +141,9 @@ class Pipeline:
             _CLEARLY_POSITIVE * unit < best < inf and self.enclose_below(presolved, 2 * best) and presolved.is_boxed
         ):
             return None
-        least = _grown(presolved, TerminationCriteria(0.5 * best / unit)).queue.lower_bound()
+        least = max(
+            tree.queue.lower_bound() for tree in _grown(_race(presolved, TerminationCriteria(0.5 * best / unit)))
+        )
         return least if least > 0 else None
 
     def _positive_bound_of(self, polynomial: Polynomial) -> float | None:
@@ -148,22 +164,23 @@ def presolve_problem(problem: Problem, context: Context, tolerance: float = OPTI
     return None if presolved.is_empty else presolved
 
 
-def _grown(presolved: Presolved, criteria: TerminationCriteria) -> BranchAndBound:
-    """A tree that has run to its end, with the context's workers and checkpoint."""
-    tree, context = BranchAndBound(presolved, criteria), presolved.context
-    saver = None if context.checkpoint is None else Checkpointer(context.checkpoint, tree)
-    between = saver.save_if_due if saver else lambda: None
-    if saver:
-        saver.resume()
-    grow = partial(tree.run, between) if context.pool is None else partial(run_on, context.pool, tree, between)
+def _race(presolved: Presolved, criteria: TerminationCriteria) -> Race:
+    pool = presolved.context.pool
+    return Race(presolved, criteria) if pool is None else Race(presolved, criteria, partial(run_on, pool))
+
+
+def _grown(race: Race) -> list[BranchAndBound]:
+    """The trees of a race that has run to its end."""
     with suppress(Overdue):
-        grow()
+        race.run()
+        presolved, tree = race.trees[-1].presolved, race.trees[-1]
         # A search on the side needs a front's bounds, and not its ends.
-        is_front = len(presolved.system.senses) > 1 and len(presolved.archive) and context.budget.node_limit == inf
+        is_front = len(tree.system.senses) > 1 and len(presolved.archive) and presolved.context.budget.node_limit == inf
         if is_front and not tree.must_stop() and Ends(tree).settle():
             presolved.heuristics.refine(presolved.primal.tolerance)
-            tree.queue.reopen()
-            grow()
-    if saver:
-        saver.save()
-    return tree
+            if tree.queue.reopen():
+                race.run()
+    race.save()
+    if not race.trees:
+        raise Overdue
+    return race.trees

@@ -32,6 +32,8 @@ class Plugins:
     propagators: Sequence[type[Propagator]] = (Fbbt, Touching, Links, Catalogues)
     relaxations: Sequence[type[Rung]] = (MomentRung,)
     """From the cheapest: a node goes on to the next only if it stays open."""
+    has_linear_rung: bool = True
+    """Whether a tree of linear programs races the one of those relaxations."""
     heuristics: Sequence[type[Heuristic]] = (Multistart, LocalDescent, Continuation, NeighbourhoodSearch)
     early_branching: Sequence[BranchingRule] = (on_sign_of_denominator, on_crowded_front)
     """Asked before a node is relaxed. The first split that a rule gives is made."""

@@ -30,7 +30,7 @@ def warm_up(announce: Callable[[], object]) -> None:
     try:
         with event.install_listener("numba:compile", watcher):
             # First what needs no relaxation, while the helper compiles the conic solver.
-            minimize(problem, Context(plugins=Plugins(relaxations=())), _ROUGHLY)
+            minimize(problem, Context(plugins=Plugins(relaxations=(), has_linear_rung=False)), _ROUGHLY)
             jacobian(lift(problem).table, np.zeros(1))
             if watcher.helper is not None:
                 watcher.helper.wait()

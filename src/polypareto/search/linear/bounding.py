@@ -157,7 +157,7 @@ def bound(model: Model, lp: Program, dive: Dive, node: int, needs: int) -> int:
             model, lp, ceiling, dive.settings[of.ACCURACY], needs, patience, 500 + 10 * first
         )
         cut = min(dive.nodes[node, of.CUTS], len(dive.cuts) - 1)
-        dive.cuts[cut, m] = safe_bound(lp, hopeless, 0, 0.0, first + m, dive.cuts[cut, :m])
+        dive.cuts[cut, m] = safe_bound(lp, hopeless, 0, 0.0, first + m, dive.cuts[cut])
         dive.nodes[node, of.CUTS] = min(cut + (m > 1), len(dive.cuts) - 1)
         room = _close_corners(dive, lp, node, cut)
         if not dive.nodes[node, of.OPEN_CORNERS]:

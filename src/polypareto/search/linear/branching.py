@@ -111,12 +111,12 @@ def learn(dive: Dive, j: int, is_upper: int, gain: float, measure: float) -> Non
 @subroutine
 def copy_box(lp: Program, dive: Dive, node: int, is_saved: bool) -> None:
     """Between the program and a place on the stack."""
-    for q in range(dive.boxes.shape[2]):
+    for q in range(len(dive.boxes[0, 0])):
         if is_saved:
             dive.boxes[node, 0, q], dive.boxes[node, 1, q] = lp.lower[q], lp.upper[q]
         else:
             lp.lower[q], lp.upper[q] = dive.boxes[node, 0, q], dive.boxes[node, 1, q]
-    lp.counts[WORK] += dive.boxes.shape[2]
+    lp.counts[WORK] += len(dive.boxes[0, 0])
 
 
 @subroutine

@@ -137,9 +137,9 @@ def _blocks(terms: Terms) -> Iterator[tuple[list[int], Terms]]:
             other += one
             groups.update(dict.fromkeys(one, other))
     blocks: dict[int, Terms] = {}
-    for product, value in quadratic.items():
-        if product[0][0] in groups:
-            blocks.setdefault(groups[product[0][0]][0], {})[product] = value
+    for term, value in quadratic.items():
+        if term[0][0] in groups:
+            blocks.setdefault(groups[term[0][0]][0], {})[term] = value
     return ((sorted(groups[first]), block) for first, block in blocks.items())
 
 
@@ -172,6 +172,6 @@ def _missed(block: Terms, members: list[int], units: Floats, weights: Floats, ro
         entries = [(j, Fraction(a)) for j, a in zip(members, row, strict=True) if a]
         for j, a in entries:
             for k, b in entries:
-                product = ((j, 2),) if j == k else ((min(j, k), 1), (max(j, k), 1))
-                left[product] = left.get(product, 0) - Fraction(weight) * a * b
+                pair: Product = ((j, 2),) if j == k else ((min(j, k), 1), (max(j, k), 1))
+                left[pair] = left.get(pair, 0) - Fraction(weight) * a * b
     return inf if any(left.values()) else 0.0

@@ -1,7 +1,7 @@
 """Proven ranges of products, squares and functions, less a linear part, over the present box.
 
-An estimator is any row result - slope . operands. Its bounds are taken anew from each box, so it is valid at every node,
-and tight at those near the one that it was fitted to.
+An estimator is any row result - slope . operands. Its bounds are taken anew from each box, so it is valid at every
+node, and tight at those near the one that it was fitted to.
 """
 
 from math import floor, inf

@@ -3,7 +3,6 @@
 from math import inf
 
 from polypareto.compiled.jit import kernel, subroutine
-from polypareto.conic.program import Floats
 from polypareto.search.linear import records as of
 from polypareto.search.linear import simplex
 from polypareto.search.linear.bounding import CLOSED, FEASIBLE, FRACTIONAL, NONCONVEX, bound, relax
@@ -108,7 +107,7 @@ def _dive(model: Model, lp: Program, dive: Dive, until: int) -> int:
 
 
 @kernel
-def run(task: int, model: Model, lp: Program, dive: Dive, number: int, sign: float, weights: Floats) -> float:
+def run(task: int, model: Model, lp: Program, dive: Dive, number: int, sign: float) -> float:
     """DIVE until the work reaches a number; PROPAGATE from one column, or from all; or MINIMIZE sign times a column.
 
     The last two give a proven lower bound on 0 or on that product, which is inf if no point is left.
@@ -121,5 +120,6 @@ def run(task: int, model: Model, lp: Program, dive: Dive, number: int, sign: flo
         return 0.0 if propagate(model, lp) else inf
     refresh(model, lp, True)
     status, hopeless, _ = relax(model, lp, inf, dive.settings[of.ACCURACY], 0, 3, 500 + 10 * lp.counts[COLUMNS])
-    least = safe_bound(lp, hopeless, number, 0.0 if hopeless >= 0 else sign, lp.counts[COLUMNS] + len(weights), weights)
+    targets, spare = lp.counts[COLUMNS] + len(dive.directions), dive.cuts[len(dive.cuts) - 1]
+    least = safe_bound(lp, hopeless, number, 0.0 if hopeless >= 0 else sign, targets, spare)
     return least if status != simplex.INFEASIBLE else inf if least > 0.0 else -inf

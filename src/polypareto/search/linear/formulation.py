@@ -99,7 +99,7 @@ class Formulation:
         The bounds are the columns', and `rising` has the sign of each definition's slope, or 0.
         """
         needs, columns = [0] * len(self.columns), self.columns
-        ties = [({j: a for j, a in tie.form.items()}, _BOTH, next(iter(tie.form))) for tie in columns.ties]
+        ties = [(tie.form, _BOTH, next(iter(tie.form))) for tie in columns.ties]
         by_link = defaultdict(list)
         for form, sides, link in [*self._leanings, *ties]:
             by_link[abs(link)].append((form, sides, link))
@@ -168,9 +168,10 @@ def _products_of_rows(
             or not linear.keys() <= partners.keys()
         ):
             continue
+        limits: list[tuple[int, Exact | float]] = [(1, low), (-1, high)]
         for x in sorted(set.intersection(*(set(partners[y]) for y in linear))):
-            sides = [
-                (sign, Fraction(limit) - terms.get((), 0)) for sign, limit in ((1, low), (-1, high)) if abs(limit) < inf
+            sides: list[tuple[int, Fraction]] = [
+                (sign, Fraction(limit) - terms.get((), 0)) for sign, limit in limits if -inf < limit < inf
             ]
             ends = [
                 (sign, Fraction(end)) for sign, end in ((1, columns.lower[x]), (-1, columns.upper[x])) if abs(end) < 1e9

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from polypareto.compiled.references import Reference
 from polypareto.conic.program import Floats, Indices
 from polypareto.reformulate.system import Bounds, System
 from polypareto.search.linear import diving, simplex
@@ -22,7 +23,7 @@ class Outer:
     """Its `box` holds every point that the tree must account for, in the columns and then the objectives."""
 
     def __init__(self, system: System, enclosure: Bounds, accuracy: float, finest: float) -> None:
-        """`accuracy` is that of the programs, in the objectives' units. No column is split below `finest` of its size."""
+        """`accuracy` is the programs', in the objectives' units. No column is split below `finest` of its size."""
         tamed = Bounds(
             *(np.where(np.abs(side) < _HUGE, side, sign * inf) for side, sign in zip(enclosure, (-1, 1), strict=True))
         )
@@ -35,7 +36,7 @@ class Outer:
         # The quantities that are rows of the system too, and those rows.
         self.shared = np.array([*formulation.system_rows, *range(n, n + m)])
         self.system_rows = np.array([*formulation.system_rows.values(), *range(system.variables, system.variables + m)])
-        self._weights = np.zeros(m)
+        self._references = [Reference(record) for record in (model, lp, self.dive)]
         self.first_cut = int(model.marks[of.FIRST_SLOT])  # among the quantities
         # The rows whose coefficients are whole numbers, and not just as floats.
         self.has_whole_coefficients = np.zeros(len(lp.lower), bool)
@@ -46,10 +47,10 @@ class Outer:
         lp.lower[n : n + m], lp.upper[n : n + m] = (side[system.objectives] for side in tamed)
         self.is_empty = not self.propagate()
         self.box = self.present_box()
-        needs = formulation.needs(*self.box.tolist(), model.shapes[:, of.RISING].tolist())
+        needs = formulation.needs(self.box[0].tolist(), self.box[1].tolist(), model.shapes[:, of.RISING].tolist())
         model.definitions[:, of.NEEDS] = np.array(needs)[model.definitions[:, of.RESULT]]
         self.fit_widths()
-        # A cost that pulls a little towards a missing bound leaves a residual of the sign that such a column can afford.
+        # A cost that pulls a little towards a missing bound leaves a residual of a sign that the column can afford.
         self._pulls = _PULL * (np.isinf(self.box[0, :n]) * 1.0 - np.isinf(self.box[1, :n])) / lp.real[UNIT, :n]
         self.restart(np.ones(m))
 
@@ -70,6 +71,14 @@ class Outer:
     def spend(self, seconds: float) -> None:
         """Count work that was done outside the kernel."""
         self.lp.counts[WORK] = self.steps_after(seconds)
+
+    def set_corners(self, corners: Floats) -> None:
+        """Those of the next dive."""
+        if len(corners) > len(self.dive.corners):
+            room = np.zeros((count := 2 * len(corners), self.objectives))
+            self.dive = self.dive._replace(corners=room, order=np.arange(count), depths=np.zeros(count))
+            self._references[-1] = Reference(self.dive)
+        self.dive.corners[: len(corners)], self.dive.order[: len(corners)] = corners, np.arange(len(corners))
 
     def present_box(self) -> Floats:
         return np.array([side[: self.columns + self.objectives] for side in (self.lp.lower, self.lp.upper)])
@@ -106,7 +115,7 @@ class Outer:
     def run(self, task: int, number: int, sign: float = 0.0) -> float:
         """One of the kernel's tasks."""
         self.lp.counts[WORK] += _STEPS_A_CALL
-        return float(diving.run(task, self.model, self.lp, self.dive, number, sign, self._weights))
+        return float(diving.run(task, *self._references, number, sign))
 
     def propagate(self, column: int = -1) -> bool:
         """From one column that has changed, or from all. False if no point is left."""

@@ -10,8 +10,8 @@ HEIGHT, ONE, FIRST_VARIABLE = range(3)
 KIND, RESULT, LEFT, RIGHT, NEEDS, SWITCH, DEFINITION_FIELDS = range(7)
 PRODUCT, SQUARE, FUNCTION = range(3)
 FROM_BELOW, FROM_ABOVE = 1, 2  # the bits of NEEDS: which estimators of the result matter
-# The fields of Model.shapes, for functions: over the root's range, the sign of the slope if it has one, the range of the
-# second derivative, and the size of the third.
+# The fields of Model.shapes, for functions: over the root's range, the sign of the slope if it has one, the range of
+# the second derivative, and the size of the third.
 EXPONENT, RISING, LEAST_BEND, MOST_BEND, THIRD, SHAPE_FIELDS = range(6)
 # The vectors of Model.columns.
 DOMAIN, CAN_SPLIT, FIRST_VALUE, END_OF_VALUES, FIRST_WATCHER, END_OF_WATCHERS, COLUMN_VECTORS = range(7)

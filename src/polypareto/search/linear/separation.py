@@ -133,7 +133,7 @@ def _estimate(model: Model, lp: Program, d: int, miss: float) -> float:
 
 @subroutine
 def _perspective(model: Model, lp: Program, d: int) -> bool:
-    """For x that is zero when the binary z is: x^2 >= 2 c x - c^2 z (Frangioni and Gentile, Math. Program. 106, 2006)."""
+    """If x is zero when the binary z is, x^2 >= 2 c x - c^2 z (Frangioni and Gentile, Math. Program. 106, 2006)."""
     result, left, switch = (
         model.definitions[d, of.RESULT],
         model.definitions[d, of.LEFT],
@@ -156,18 +156,14 @@ def _perspective(model: Model, lp: Program, d: int) -> bool:
 
 @subroutine
 def _touch_cone(model: Model, lp: Program, c: int) -> bool:
-    """A cone says |(y_1, y_2, ...)| <= y_0 + slack, for linear forms y. Add its tangent if the solution lies outside."""
+    """A cone says |(y_1, y_2, ...)| <= y_0 + slack, for linear forms y. Add a tangent if the solution is outside."""
     members, forms = model.cones[c, of.MEMBERS], model.cones[c, of.FORMS]
-    columns, first, y = (
-        model.members[model.cones[c, of.FIRST_MEMBER] :],
-        model.cones[c, of.FIRST_NUMBER],
-        lp.real[simplex.STEP],
-    )
+    member, first, y = model.cones[c, of.FIRST_MEMBER], model.cones[c, of.FIRST_NUMBER], lp.real[simplex.STEP]
     length, slack = 0.0, model.numbers[first + forms * members]
     for i in range(forms):
         y[i] = 0.0
         for place in range(members):
-            y[i] += model.numbers[first + i * members + place] * lp.real[VALUE, columns[place]]
+            y[i] += model.numbers[first + i * members + place] * lp.real[VALUE, model.members[member + place]]
         length += y[i] * y[i] if i else 0.0
     length = sqrt(length) * (1.0 + 1e-13)
     lp.counts[simplex.WORK] += 20 + 2 * forms * members
@@ -180,7 +176,7 @@ def _touch_cone(model: Model, lp: Program, c: int) -> bool:
         coefficient = model.numbers[first + place]
         for i in range(1, forms if length > 0.0 else 1):
             coefficient -= y[i] / length * model.numbers[first + i * members + place]
-        _append(lp, q, columns[place], coefficient)
+        _append(lp, q, model.members[member + place], coefficient)
     _finish(model, lp, q, -1, -slack, inf)
     return True
 

@@ -1,8 +1,8 @@
 """A dual simplex method for programs that change a little at a time, and the safe bound of its multipliers.
 
-Columns and rows are numbered together as *quantities*, each with two bounds. A basis is a set of active rows and as many
-basic columns, and the inverse of their square block is kept dense. So rows that are not active cost next to nothing,
-and may come and go. No result is trusted: only `safe_bound` proves anything.
+Columns and rows are numbered together as *quantities*, each with two bounds. A basis is a set of active rows and as
+many basic columns, and the inverse of their square block is kept dense. So rows that are not active cost next to
+nothing, and may come and go. No result is trusted: only `safe_bound` proves anything.
 """
 
 from math import inf
@@ -242,14 +242,15 @@ def _most_violated(lp: Program) -> int:
 
 @subroutine
 def _ratio_test(lp: Program, q: int, sign: float, excess: float, accuracy: float) -> tuple[int, bool]:
-    """The quantity to free, or -1 if none can mend q; and whether others were flipped to their far bounds on the way."""
+    """The quantity to free, or -1 if none can mend q; and whether others were flipped to their far bounds."""
     n, listed, count, has_flipped = lp.counts[COLUMNS], lp.whole[LISTED], 0, False
     slope, dual, unit, side = lp.real[SLOPE], lp.real[DUAL], lp.real[UNIT], lp.whole[SIDE]
     for place in range(n + lp.counts[SIZE]):
         e = place if place < n else lp.whole[ACTIVE, place - n]
-        if slope[e] != 0.0 and side[e] != INSIDE and abs(slope[e]) * unit[e] > _SMALLEST_PIVOT * unit[q]:
-            if (side[e] == ADRIFT or sign * slope[e] * side[e] > 0.0) and lp.lower[e] < lp.upper[e]:
-                listed[count], count = e, count + 1
+        if slope[e] == 0.0 or side[e] == INSIDE or not abs(slope[e]) * unit[e] > _SMALLEST_PIVOT * unit[q]:
+            continue
+        if (side[e] == ADRIFT or sign * slope[e] * side[e] > 0.0) and lp.lower[e] < lp.upper[e]:
+            listed[count], count = e, count + 1
     while count:
         longest = inf
         for place in range(count):
@@ -350,12 +351,12 @@ def solve(lp: Program, most_pivots: int, ceiling: float, accuracy: float, has_ne
 
 
 @subroutine
-def safe_bound(lp: Program, hopeless: int, column: int, factor: float, targets: int, weights: Floats) -> float:
-    """A number b with factor * x[column] + weights . f >= b at every point within the bounds. This sets the weights.
+def safe_bound(lp: Program, hopeless: int, column: int, factor: float, targets: int, cut: Floats) -> float:
+    """A number b with factor * x[column] + weights . f >= b at every point within the bounds.
 
-    The rows from `targets` on are f_i less a multiple of the first column, and their multipliers are the weights. The
-    multipliers are the duals, or the slopes of a hopeless quantity. Whatever they leave over is bounded term by term,
-    and stays in REDUCED, with its error in SIZES.
+    The rows from `targets` on are f_i less a multiple of the first column. Their multipliers are the weights, and go to
+    `cut`, whose last place is left for b. The multipliers are the duals, or the slopes of a hopeless quantity. What
+    they leave over is bounded term by term, and stays in REDUCED, with its error in SIZES.
     """
     n, size, reduced, sizes = lp.counts[COLUMNS], lp.counts[SIZE], lp.real[REDUCED], lp.real[SIZES]
     sign = 0.0 if hopeless < 0 else 1.0 if lp.real[VALUE, hopeless] < lp.lower[hopeless] else -1.0
@@ -363,8 +364,8 @@ def safe_bound(lp: Program, hopeless: int, column: int, factor: float, targets: 
         _through_basis(lp, lp.real[COST], lp.real[DUAL])
     for j in range(n):
         reduced[j], sizes[j] = factor if j == column else 0.0, 0.0
-    for i in range(len(weights)):
-        weights[i] = 0.0
+    for i in range(len(cut) - 1):
+        cut[i] = 0.0
     total = magnitude = 0.0
     for r in range(size + (hopeless >= n)):
         q = lp.whole[ACTIVE, r] if r < size else hopeless
@@ -372,10 +373,10 @@ def safe_bound(lp: Program, hopeless: int, column: int, factor: float, targets: 
         level = lp.lower[q] if multiplier > 0.0 else lp.upper[q]
         if not (0.0 < abs(multiplier) < inf and abs(level) < inf):
             continue
-        if targets <= q < targets + len(weights):
+        if targets <= q < targets + len(cut) - 1:
             if hopeless >= 0 or factor != 0.0:
                 continue
-            weights[q - targets] = -multiplier
+            cut[q - targets] = -multiplier
         else:
             total += multiplier * level
             magnitude += abs(total) + 2.0 * abs(multiplier * level)

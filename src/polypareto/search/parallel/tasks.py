@@ -58,14 +58,15 @@ _worker: Any = threading.local()
 
 
 def do_task(task: Task) -> Report:
-    """The function that workers run. Each keeps its last tree, since building one costs more than a short task."""
+    """The function that workers run. Each keeps its last two trees, since building one costs more than a short task."""
     with one_thread(), np.errstate(all="ignore"):
-        if getattr(_worker, "description", None) != task.tree:
-            problem, system, settings, plugins, tolerance, enclosure, criteria = pickle.loads(task.tree)
+        trees = vars(_worker).setdefault("trees", {})
+        if task.tree not in trees:
+            kind, problem, system, settings, plugins, tolerance, enclosure, criteria = pickle.loads(task.tree)
             presolved = Presolved(problem, system, Context(settings, plugins=plugins), tolerance)
             presolved.enclosure = enclosure
-            _worker.tree, _worker.description = BranchAndBound(presolved, criteria), task.tree
-        tree: BranchAndBound = _worker.tree
+            _worker.trees = trees = dict([*list(trees.items())[-1:], (task.tree, kind(presolved, criteria))])
+        tree: BranchAndBound = trees[task.tree]
         tree.presolved.primal.archive = archive = pickle.loads(task.archive)
         known = archive.count_offered()
         tree.presolved.context.budget.restart(task.seconds)
@@ -77,51 +78,64 @@ def do_task(task: Task) -> Report:
         return Report(Snapshot.of_tree(tree), x, f, tree.work, tree.statistics.copy(), tree.stopped)
 
 
-def run_on(pool: WorkerPool, tree: BranchAndBound, between: Callable[[], object]) -> None:
-    """Search until nothing is open. `between` is called whenever the leaves are complete."""
+def run_on(pool: WorkerPool, tree: BranchAndBound, until: Callable[[], object]) -> None:
+    """Search until nothing is open. `until` is asked whenever the leaves are complete."""
     presolved, context, queue, failures = tree.presolved, tree.presolved.context, tree.queue, 0
     parts = presolved.problem, tree.system, context.settings, context.plugins, presolved.primal.tolerance
-    description = pickle.dumps((*parts, presolved.enclosure, tree.criteria))
+    description = pickle.dumps((type(tree), *parts, presolved.enclosure, tree.criteria))
     running: dict[Future[Report], list[Node]] = {}
+    is_done = False
 
     def is_worth_sharing() -> bool:
-        between()
+        nonlocal is_done
+        if is_done := bool(until()):
+            return True
         if tree.work < _ALONE or failures >= _MOST_FAILURES or not pool.size():
             return False
         tree.divide(pool.size())
         return len(queue.waiting) > 1
 
     tree.longest_run = _ALONE
-    while not tree.must_stop():
-        if not running:
-            tree.run(is_worth_sharing)
-            if not queue.waiting or tree.must_stop():
-                break
-        size, archive = pool.size(), pickle.dumps(presolved.archive)
-        tree.divide(size - len(running))
-        while len(running) < size and (nodes := queue.lend(1 + len(queue.waiting) // (2 * size))):
-            # While few nodes are open, short tasks keep everyone busy.
-            work = tree.work / (_TASKS_A_DOUBLING * size) if len(queue.waiting) >= size else 0.0
-            work, snapshot = (
-                min(max(work, _SHORTEST_TASK), _LONGEST_TASK),
-                Snapshot.of(tree.system, nodes, [OPEN] * len(nodes)),
-            )
-            running[pool.submit(do_task, Task(description, archive, snapshot, work, context.budget.seconds_left))] = (
-                nodes
-            )
-        for future in wait(running, _SECONDS_BETWEEN_POLLS, FIRST_COMPLETED).done if size else set(running):
-            nodes = running.pop(future)
-            if future.done() and not future.cancelled() and future.exception() is None:
-                _merge(tree, nodes, future.result())
-            else:
-                failures += 1
-                future.cancel()
-                queue.take_back(nodes)
-        tree.report()
-        between()
-    for future, nodes in running.items():
-        future.cancel()
-        queue.take_back(nodes)
+    try:
+        while not tree.must_stop() and (running or not is_done):
+            if not running:
+                tree.run(is_worth_sharing)
+                if is_done or not queue.waiting or tree.must_stop():
+                    break
+            size = pool.size()
+            if not is_done:
+                _submit(pool, tree, description, running)
+            for future in wait(running, _SECONDS_BETWEEN_POLLS, FIRST_COMPLETED).done if size else set(running):
+                nodes = running.pop(future)
+                if future.done() and not future.cancelled() and future.exception() is None:
+                    _merge(tree, nodes, future.result())
+                else:
+                    failures += 1
+                    future.cancel()
+                    queue.take_back(nodes)
+            tree.report()
+            is_done = bool(until())
+    finally:
+        for future, nodes in running.items():
+            future.cancel()
+            queue.take_back(nodes)
+
+
+def _submit(
+    pool: WorkerPool, tree: BranchAndBound, description: bytes, running: dict[Future[Report], list[Node]]
+) -> None:
+    """Give each idle worker a task."""
+    size, queue, archive = pool.size(), tree.queue, pickle.dumps(tree.presolved.archive)
+    tree.divide(size - len(running))
+    while len(running) < size and (nodes := queue.lend(1 + len(queue.waiting) // (2 * size))):
+        # While few nodes are open, short tasks keep everyone busy.
+        work = tree.work / (_TASKS_A_DOUBLING * size) if len(queue.waiting) >= size else 0.0
+        work, snapshot = (
+            min(max(work, _SHORTEST_TASK), _LONGEST_TASK),
+            Snapshot.of(tree.system, nodes, [OPEN] * len(nodes)),
+        )
+        task = Task(description, archive, snapshot, work, tree.presolved.context.budget.seconds_left)
+        running[pool.submit(do_task, task)] = nodes
 
 
 def _merge(tree: BranchAndBound, nodes: list[Node], report: Report) -> None:

@@ -1,6 +1,7 @@
 """The side of the search that proves: it propagates, solves relaxations, and turns them into cuts and tighter boxes."""
 
 from collections import Counter
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -31,6 +32,8 @@ class Bounding:
         self._system, self._log = presolved.system, presolved.context.log
         self.statistics: Counter[str] = Counter()
         self._failures, self._obbt_credit = 0, 0.0
+        self.announce: Callable[[float], None] = lambda seconds: None  # is told the cost of each step beforehand
+        self.obbt_seconds = 0.0
 
     @property
     def keeps_failing(self) -> bool:
@@ -84,6 +87,7 @@ class Bounding:
         Says whether the solve was reliable, and whether the cut or a new point has settled that upper bound.
         """
         presolved, units, limit = self._presolved, self._presolved.primal.units(), self._criteria.gap
+        self.announce(relaxation.seconds)
         cut, is_reliable, steps = relaxation.solve(gap.upper_bound, units, limit, _ACCURACY * abs(limit))
         self.statistics["relaxations"] += 1
         self.statistics |= Counter(relaxation.sizes)
@@ -105,6 +109,8 @@ class Bounding:
         is_free = not node.depth and price <= _FREE_AT_THE_ROOT
         if self._obbt_credit + _OBBT_SHARE * other_work < (-price if is_free else price):
             return False
+        self.announce(price)
+        self.obbt_seconds += price
         for variable in variables:
             if not self._presolved.context.budget.is_spent():
                 for sign, side in ((1.0, lower), (-1.0, upper)):

@@ -1,6 +1,6 @@
 """The main loop: take the node with the largest gap, and cut, tighten or split it, until every gap is small enough."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -51,6 +51,7 @@ class BranchAndBound:
         self._dearer = [dear for rung in self._rungs for dear in rung.dearer(frame_of(self.system, self._bounds))]
         self._nodes_in_memory = available_bytes() // (_BYTES_A_NODE + _BYTES_A_ROW * len(self.system.rows))
         self.longest_run = 3.0  # of cuts in one node, in seconds of the cost model
+        self.rivals: Iterable[BranchAndBound] = ()  # the trees over the same set, with this one
         self.plant()
 
     def plant(self) -> None:
@@ -59,13 +60,32 @@ class BranchAndBound:
         self.queue.clear()
         self.statistics.clear()
         self.stopped: Stop | None = None
-        self.work = 0.0  # seconds of the cost model, without the sweeps
+        self.work = 0.0  # seconds of the cost model, without the sweeps and OBBT
+        self.latest_gap = inf
         self.root = root = Node(self._bounds.copy(), self._bounds.lower[objectives], self._bounds.upper[objectives])
         log.planted(root)
         enclosure = self.presolved.propagation.enclose(self._bounds, log, root) or self._bounds
         root.low, root.high = (side[objectives].copy() for side in enclosure)
         self._sweeps = [Sweep(rung, root, _FIRST_SWEEP_SHARE / 2**k) for k, rung in enumerate(self._dearer)]
         self.queue.open(root, inf)
+
+    @property
+    def seconds(self) -> float:
+        """All its work, by the cost model."""
+        return self.work + self._bounding.obbt_seconds + sum(sweep.seconds for sweep in self._sweeps)
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every leaf is closed."""
+        return not self.root.open_leaves and not self.queue.waiting and not self.queue.undecided
+
+    def remaining_gap(self) -> float:
+        """About the largest gap of any leaf."""
+        return max([self.queue.estimated_gap(), *(self.queue.gap_of(leaf).value for leaf in self.queue.undecided)])
+
+    def before_work(self, listener: Callable[[float], None] | None) -> None:
+        """Have the listener told, before each dear step, what `seconds` will be after it. It may raise `Overdue`."""
+        self._bounding.announce = lambda step: listener(self.seconds + step) if listener and step < inf else None
 
     def run(self, until: Callable[[], object] = lambda: False) -> None:
         """Search until no node is open, or the search must stop. `until` is asked whenever the leaves are complete."""
@@ -96,8 +116,11 @@ class BranchAndBound:
 
     def report(self, gap: float = 0.0) -> None:
         """Tell the listener how far the search has come. `gap` is that of a node that is being worked on."""
+        self.latest_gap = max(gap, self.queue.estimated_gap())
         if (report := self._context.report) is not None:
-            report(max(gap, self.queue.estimated_gap()), len(self.presolved.archive), self.statistics["regions"])
+            trees = self.rivals or [self]
+            nodes = sum(tree.statistics["regions"] for tree in trees)
+            report(min(tree.latest_gap for tree in trees), len(self.presolved.archive), nodes)
 
     def divide(self, count: int) -> None:
         """Halve the stretches of the front that are open, until there are this many leaves to share."""
@@ -134,6 +157,7 @@ class BranchAndBound:
                     sweep.pass_over(node)
             return self._branch(node, split, gap)
         last = None
+        self._bounding.announce(sum(rung.seconds(frame) for rung in self._rungs) if not node.depth else 0.0)
         for relaxation in filter(None, (rung.relax(node, frame) for rung in self._rungs)):
             if (left_open := self._cut(node, relaxation, frame, gap)) is None:
                 return None
@@ -141,6 +165,7 @@ class BranchAndBound:
         if last is None:
             self.stopped = Stop.MEMORY_LIMIT
             return self.queue.open(node, gap.value)
+        self.latest_gap = max(gap.value, self.queue.estimated_gap())
         can_shrink = self.resolution.shares(node.bounds).any()
         if (is_reliable and last.strengthen(node)) or (
             can_shrink and self._bounding.obbt(node, last, frame, self.work)
@@ -160,8 +185,8 @@ class BranchAndBound:
             self.queue.drop_empty(node)
             return None
         while True:
-            self.work += relaxation.seconds
             is_reliable, is_settled = self._bounding.solve(relaxation, frame, [node], gap, not node.depth)
+            self.work += relaxation.seconds
             if not (gap := self.queue.gap_of(node)).open_count:
                 self.queue.close(node)
                 return None

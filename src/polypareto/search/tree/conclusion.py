@@ -1,5 +1,6 @@
 """The statement of what a tree has proven, and of what held it up."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -24,22 +25,24 @@ _OBSTACLES = {
 
 
 def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
-    """The outcome of trees over the same set, of which the last is the finest."""
+    """The outcome of trees over the same set, of which the last has come furthest."""
     tree, primal = trees[-1], trees[-1].presolved.primal
     archive, senses = primal.archive, tree.system.senses
     x, f = primal.presentable(archive.x[~archive.is_assumed])
     assumed = archive.f[archive.is_assumed] * senses
     x, f = np.pad(x, ((0, len(assumed)), (0, 0)), constant_values=np.nan), np.vstack([f, assumed])
-    outcome = Outcome(x, f, proof=SAFE, stopped=tree.stopped, statistics=tree.statistics)
+    statistics = sum((other.statistics for other in trees if other.criteria == tree.criteria), Counter[str]())
+    outcome = Outcome(x, f, proof=SAFE, stopped=tree.stopped, statistics=statistics)
     if not len(archive) and all(leaf.is_proven_empty() for leaf in tree.queue):
         return replace(outcome, empty=True, remark="Every part of a box that holds all solutions is proven empty.")
     if len(senses) == 1:
-        outcome = outcome.with_bound(tree.queue.lower_bound(), senses[0])
+        outcome = outcome.with_bound(max(other.queue.lower_bound() for other in trees), senses[0])
     elif len(archive):
         # The gap is proven for the points as they are returned, after rounding.
         is_hurried, ranges = len(senses) > 2 and primal.budget.is_spent(), gap_units(f, archive.variation)
         upper_bounds = archive.loose_upper_bounds(f) if is_hurried else local_upper_bounds(f * senses)
-        gap = max(min(stage.queue.gap(upper_bounds, ranges) for stage in trees), 0.0) * (1 + 8 * ROUNDOFF)
+        proving = [other for other in trees if other is tree or other.criteria != tree.criteria]
+        gap = max(min(other.queue.gap(upper_bounds, ranges) for other in proving), 0.0) * (1 + 8 * ROUNDOFF)
         outcome = replace(outcome, gap=gap, ranges=tuple(ranges.tolist()))
     if outcome.gap > tolerance:
         return outcome.saying(_obstacle(tree))

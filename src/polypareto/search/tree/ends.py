@@ -19,6 +19,7 @@ from polypareto.reformulate.system import Bounds
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.criteria import TerminationCriteria
+from polypareto.search.tree.race import Race
 
 # Where the front leaves an end at a tangent, no bound closes the boxes around it. Local solves finish those.
 _FINEST, _MOST_UNDECIDED = 1e-3, 8
@@ -86,8 +87,8 @@ class Ends:
             return False
         inner.primal.offer(inner.lifted(x))
         inner.archive.rescale(np.ones(1))
-        search = BranchAndBound(inner, TerminationCriteria(tolerance, finest=_FINEST, most_undecided=_MOST_UNDECIDED))
-        search.run(until=lambda: search.work > max(_LEAST_WORK, _SHARE_OF_WORK * self._tree.work))
+        race = Race(inner, TerminationCriteria(tolerance, finest=_FINEST, most_undecided=_MOST_UNDECIDED))
+        race.run(until=lambda: race.seconds > max(_LEAST_WORK, _SHARE_OF_WORK * self._tree.work))
         if not inner.archive.upper_bounds[0, 0] < -tolerance:
             return False
         better, value = presolved.primal.verified(presolved.lifted(inner.archive.x[0])) or (None, f + inf)

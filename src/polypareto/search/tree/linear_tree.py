@@ -21,7 +21,7 @@ _CROWD = 12  # corners in a window of an objective, which is then split
 # Seconds of the cost model.
 _SHORTEST_DIVE, _LONGEST_DIVE, _SHARE_FOR_A_DIVE = 4e-3, 0.05, 0.02
 _BEFORE_THE_ROOT, _LEAST_FOR_THE_ROOT = 0.01, 0.08  # many trees end before any work on the root would pay
-_AROUND_A_DIVE, _A_LEAF = 3e-4, 2e-5
+_AROUND_A_DIVE, _A_LEAF, _A_TERM = 3e-4, 2e-5, 2e-5
 _LEAST_PAUSE, _LONGEST_PAUSE = 2.0, 20.0  # between local solves that find nothing, in times their own work
 _LATEST_CUTS = 8  # that an unfinished part keeps
 
@@ -35,6 +35,7 @@ class LinearTree(BranchAndBound):
         self._outer = self._new_outer(presolved, criteria)
         self._pause, self._next_look_at_root, self._version_at_root = _LEAST_PAUSE, _BEFORE_THE_ROOT, -1
         super().__init__(presolved, criteria, rungs=())
+        self.work = _A_TERM * len(self.system.table.coefficient)
 
     @staticmethod
     def _new_outer(presolved: Presolved, criteria: TerminationCriteria) -> Outer:
@@ -102,9 +103,8 @@ class LinearTree(BranchAndBound):
         outer = self._outer
         upper_bounds = self.queue.open_upper_bounds(node)
         count, cuts = len(upper_bounds), node.cuts[-_LATEST_CUTS:]
-        outer.dive = dive = outer.dive._replace(
-            corners=self._corners(upper_bounds), order=np.arange(count), depths=np.zeros(count)
-        )
+        outer.set_corners(corners := self._corners(upper_bounds))
+        dive = outer.dive
         dive.boxes[0], dive.cuts[: len(cuts)], dive.facts[0] = box, cuts, 0.0
         dive.nodes[0] = count, len(cuts), node.depth, -1, 0, of.FRESH
         dive.tally[[of.TOP, of.NODES]] = 1, 0
@@ -113,15 +113,15 @@ class LinearTree(BranchAndBound):
         while (event := int(outer.run(diving.DIVE, until))) in (diving.HAS_POINT, diving.IS_STUCK):
             if event == diving.IS_STUCK:
                 dive.tally[of.TOP] -= 1
-                leaves.append((self._part(node, int(dive.tally[of.TOP])), False))
+                leaves.append((self._part(node, int(dive.tally[of.TOP]), corners), False))
                 break
             if self._offer(upper_bounds[dive.tally[of.CORNER]]):
                 if outer.objectives > 1:
                     break
-                dive.corners[:] = self._corners(upper_bounds := self.queue.upper_bounds.each)
+                dive.corners[:1] = corners = self._corners(upper_bounds := self.queue.upper_bounds.each)
             if self._context.budget.is_spent():
                 break
-        leaves += [(self._part(node, place), True) for place in range(dive.tally[of.TOP])]
+        leaves += [(self._part(node, place, corners), True) for place in range(dive.tally[of.TOP])]
         outer.spend(_A_LEAF * len(leaves))
         self.statistics["linear_nodes"] += int(dive.tally[of.NODES])
         # Nothing below may be broken off, since the leaves must hold every point.
@@ -129,7 +129,7 @@ class LinearTree(BranchAndBound):
             self.queue.open(leaf, self.queue.gap_of(leaf).value)
             if not is_open:
                 self.queue.leave_undecided(leaf)
-        self._close(node, dive.corners)
+        self._close(node, corners)
 
     def _offer(self, upper_bound: Floats) -> bool:
         """Hand the solution to the heuristics. While they find nothing, they get ever less of the work."""
@@ -142,7 +142,7 @@ class LinearTree(BranchAndBound):
         outer.dive.tally[of.NEXT_OFFER] = outer.steps_after(self._pause * seconds)
         return is_improved
 
-    def _part(self, node: Node, place: int) -> Node:
+    def _part(self, node: Node, place: int, corners: Floats) -> Node:
         """The node at a place on the dive's stack."""
         outer, dive, bounds = self._outer, self._outer.dive, self._bounds.copy()
         bounds.lower[outer.system_rows], bounds.upper[outer.system_rows] = dive.boxes[place][:, outer.shared]
@@ -150,7 +150,7 @@ class LinearTree(BranchAndBound):
         part = Node(bounds, *dive.boxes[place, :, outer.columns :].copy())
         part.depth = depth
         if outer.objectives > 1:
-            cleared = np.vstack([node.cleared, dive.corners[dive.order[count:]]])
+            cleared = np.vstack([node.cleared, corners[dive.order[count : len(corners)]]])
             part.cleared = cleared[(cleared > part.low).all(axis=1)]
             part.cuts = np.vstack([node.cuts, dive.cuts[min(len(node.cuts), _LATEST_CUTS) : cuts][-_LATEST_CUTS:]])
         part.pack(self._bounds)

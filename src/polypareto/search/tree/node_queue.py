@@ -56,6 +56,11 @@ class NodeQueue:
             self._upper_bounds = archive.version, UpperBounds.of(upper_bounds)
         return self._upper_bounds[1]
 
+    @property
+    def has_bound(self) -> bool:
+        """Whether a single objective is bounded in every leaf."""
+        return all(leaf.lower_bound() > -inf for leaf in self)
+
     def gap_of(self, node: Node) -> NodeGap:
         """A node's gap at the present upper bounds. That of a closed node counts as the closing gap."""
         return node.gap(self.upper_bounds, self._primal.units(), self._criteria.gap, self._criteria.gap)

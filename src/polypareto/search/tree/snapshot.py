@@ -26,11 +26,12 @@ class Snapshot(NamedTuple):
     cut_numbers: Indices  # those of each node in turn
     cut_counts: Indices
     raised: Indices  # by node and variable; no columns if no order is raised
+    cleared: Floats  # the corners, kept as the cuts are
+    cleared_numbers: Indices
+    cleared_counts: Indices
 
     @staticmethod
     def of(system: System, nodes: Sequence[Node], states: Sequence[int]) -> Snapshot:
-        cuts = np.vstack([np.zeros((0, len(system.senses) + 1)), *(node.cuts for node in nodes)])
-        distinct, numbers = np.unique(cuts, axis=0, return_inverse=True)
         width = max((len(node.raised) for node in nodes if node.raised is not None), default=0)
         raised = [np.zeros(width, np.int64) if node.raised is None else node.raised for node in nodes]
         return Snapshot(
@@ -38,10 +39,9 @@ class Snapshot(NamedTuple):
             np.array([node.depth for node in nodes], np.int64),
             np.reshape([node.bounds for node in nodes], (len(nodes), 2, len(system.rows))),
             np.reshape([(node.low, node.high) for node in nodes], (len(nodes), 2, len(system.senses))),
-            distinct,
-            numbers.ravel(),
-            np.array([len(node.cuts) for node in nodes], np.int64),
+            *_shared([node.cuts for node in nodes], len(system.senses) + 1),
             np.reshape(raised, (len(nodes), width)),
+            *_shared([node.cleared for node in nodes], len(system.senses)),
         )
 
     @staticmethod
@@ -59,10 +59,12 @@ class Snapshot(NamedTuple):
         """Put these leaves in the place of one that was taken from the tree's queue."""
         assert parent is not None
         children, queue = [], tree.queue
-        for place, numbers in enumerate(np.split(self.cut_numbers, np.cumsum(self.cut_counts))[:-1]):
+        cuts = np.split(self.cuts[self.cut_numbers], np.cumsum(self.cut_counts))
+        cleared = np.split(self.cleared[self.cleared_numbers], np.cumsum(self.cleared_counts))
+        for place in range(len(self.cut_counts)):
             low, high = self.values[place].copy()
             children.append(node := Node(Bounds(*self.bounds[place]).copy(), low, high, parent))
-            node.cuts, node.depth = self.cuts[numbers], int(self.levels[place])
+            node.cuts, node.cleared, node.depth = cuts[place], cleared[place], int(self.levels[place])
             node.raised = self.raised[place].copy() if self.raised[place].any() else None
         parent.children = tuple(children)
         for node, state in zip(children, self.states.tolist(), strict=True):
@@ -71,3 +73,9 @@ class Snapshot(NamedTuple):
             else:
                 (queue.closed if state == CLOSED else queue.undecided).append(node)
         parent.count_open(-1)
+
+
+def _shared(lists: Sequence[Floats], width: int) -> tuple[Floats, Indices, Indices]:
+    """The distinct rows of some lists, the numbers of each list's in turn, and the lists' lengths."""
+    distinct, numbers = np.unique(np.vstack([np.zeros((0, width)), *lists]), axis=0, return_inverse=True)
+    return distinct, numbers.ravel(), np.array([len(rows) for rows in lists], np.int64)

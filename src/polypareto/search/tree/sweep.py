@@ -25,6 +25,7 @@ class Sweep:
         self._rung, self._share = rung, share
         self._untried, self._failed = [root], list[Node]()
         self._spent = self._next_cost = 0.0
+        self.seconds = 0.0  # with no discount
 
     def advance(self, bounding: Bounding, tree_work: float) -> bool:
         """If it is due, solve once on the smallest bounds that hold the open leaves of a subtree. True if it did."""
@@ -40,6 +41,7 @@ class Sweep:
             self._next_cost = cost if is_due else _PATIENCE * cost
             if not is_due:
                 return False
+            bounding.announce(cost)
         relaxation = self._rung.relax(hull, frame) if len(frame.free) else None
         largest = max(gaps.values(), key=lambda gap: gap.value)
         if relaxation is not None and bounding.solve(relaxation, frame, list(gaps), largest, is_thorough=True)[1]:
@@ -47,6 +49,7 @@ class Sweep:
         else:
             self._spent += OVERHEAD if relaxation is None else cost
             self.pass_over(subtree)
+        self.seconds += OVERHEAD if relaxation is None else cost
         return True
 
     def pass_over(self, subtree: Node) -> None:

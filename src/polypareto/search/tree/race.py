@@ -1,0 +1,160 @@
+"""The choice between the rungs: each grows a tree, and the one that has closed more of the gap gets more work.
+
+The trees share their points. Linear programs want millions of nodes and semidefinite ones a few, so a split that suits
+one is waste for the other, and the first tree to finish ends the search.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from math import inf
+
+from polypareto.runtime.budget import Overdue
+from polypareto.search.presolve.presolved import Presolved
+from polypareto.search.tree.branch_and_bound import BranchAndBound
+from polypareto.search.tree.checkpoints import Checkpointer
+from polypareto.search.tree.criteria import TerminationCriteria
+from polypareto.search.tree.linear_tree import LinearTree
+from polypareto.statuses import Stop
+
+Runner = Callable[[BranchAndBound, Callable[[], object]], None]  # grows a tree until it ends, or the callback says so
+
+_MOST_TERMS = 60_000  # for the linear rung, which has a column for each
+_FEW_VARIABLES = 12
+# Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
+_MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
+# The linear tree's work for each second of the other's: while it is behind, before both have a bound, and while ahead.
+_BEHIND, _EVEN, _AHEAD = 0.1, 0.7, 5.0
+_WITH_INTEGERS = 3.0  # times as much
+_PROGRESS = 0.9  # of the gap: what a tree that is left alone must get below whenever its work doubles
+
+
+class _Outrun(Overdue):
+    """Ends the moment tree's work on a node, once the other tree has finished."""
+
+
+def has_linear_rung(presolved: Presolved) -> bool:
+    """A proof log has no rules for it, and a user who names an order asks for the moment relaxation."""
+    context = presolved.context
+    is_wanted = context.plugins.has_linear_rung and context.settings.order is None and not context.log.is_kept
+    return is_wanted and len(presolved.system.table.coefficient) <= _MOST_TERMS
+
+
+def favours_linear_rung(presolved: Presolved) -> bool:
+    """Moment relaxations are at their best on polynomials in a few continuous variables."""
+    system = presolved.system
+    is_plain = not (system.discrete.any() or system.functions or system.variables > _FEW_VARIABLES)
+    return has_linear_rung(presolved) and not is_plain
+
+
+class Race:
+    """The trees of one presolved problem, for one set of criteria."""
+
+    def __init__(
+        self, presolved: Presolved, criteria: TerminationCriteria, runner: Runner = BranchAndBound.run
+    ) -> None:
+        self._presolved, self._criteria, self._runner = presolved, criteria, runner
+        self._trees: dict[type[BranchAndBound], BranchAndBound] = {}
+        self._savers: list[Checkpointer] = []
+        self._until: Callable[[], object] = lambda: False
+        self._granted = _LINEAR_START if favours_linear_rung(presolved) else -_EVEN * _MOMENTS_START
+        self._counted = 0.0  # of the moment tree's work, for which the other has been granted its share
+
+    @property
+    def trees(self) -> list[BranchAndBound]:
+        """Those that have been built, with the one that has proven most at the end."""
+        return sorted(self._trees.values(), key=lambda tree: (tree.is_finished, -tree.remaining_gap()))
+
+    @property
+    def seconds(self) -> float:
+        """Of the cost model, so far."""
+        return sum(tree.seconds for tree in self._trees.values())
+
+    def run(self, until: Callable[[], object] = lambda: False) -> None:
+        """Until a tree is finished, or none can go on. `until` is asked whenever the leaves are complete."""
+        self._until = until
+        with suppress(_Outrun):
+            if self._presolved.context.checkpoint is not None and self._resumes(LinearTree):
+                self._granted = max(self._granted, self._tree(LinearTree).seconds + _SHORTEST_TURN)
+            self._keep_pace(self._counted)
+            moment = self._tree(BranchAndBound)
+            moment.before_work(self._keep_pace)
+
+            def is_over() -> bool:
+                self._keep_pace(moment.seconds)
+                return self._is_over()
+
+            try:
+                self._runner(moment, is_over)
+            finally:
+                moment.before_work(None)
+            if not moment.is_finished and moment.stopped is not Stop.NODE_LIMIT:
+                self._go_on_alone(has_no_rival=moment.stopped is Stop.MEMORY_LIMIT)
+
+    def run_linear(self, seconds: float) -> BranchAndBound:
+        """Grow the linear tree alone, until its work has reached this."""
+        tree, self._granted = self._tree(LinearTree), max(self._granted, seconds)
+        self._runner(tree, lambda: self._is_over() or tree.seconds >= seconds)
+        return tree
+
+    def save(self) -> None:
+        for saver in self._savers:
+            saver.save()
+
+    def _tree(self, kind: type[BranchAndBound]) -> BranchAndBound:
+        if kind not in self._trees:
+            self._trees[kind] = tree = kind(self._presolved, self._criteria)
+            tree.rivals = self._trees.values()
+            if (file := self._presolved.context.checkpoint) is not None:
+                self._savers.append(saver := Checkpointer(file, tree))
+                saver.resume()
+        return self._trees[kind]
+
+    def _resumes(self, kind: type[BranchAndBound]) -> bool:
+        file = self._presolved.context.checkpoint
+        key = Checkpointer.key_of(kind, self._presolved, self._criteria)
+        return file is not None and has_linear_rung(self._presolved) and bool(file.arrays_of(key))
+
+    def _is_over(self) -> bool:
+        for saver in self._savers:
+            saver.save_if_due()
+        return bool(self._until())
+
+    def _keep_pace(self, seconds: float) -> None:
+        """Let the linear tree have its share, before the moment tree's work reaches this."""
+        if not has_linear_rung(self._presolved):
+            return
+        while True:
+            # A dear step is paid for in parts, since the lead may change meanwhile.
+            step = min(max(seconds - self._counted, 0.0), max(0.2 * self._counted, 0.1))
+            self._granted, self._counted = self._granted + self._share() * step, self._counted + step
+            linear = self._trees.get(LinearTree)
+            if linear is not None and linear.is_finished:
+                raise _Outrun
+            if linear is not None and (linear.must_stop() or not linear.queue.waiting):
+                return
+            done = 0.0 if linear is None else linear.seconds
+            if self._granted > done + max(_SHORTEST_TURN, 0.05 * done):
+                if self.run_linear(self._granted).is_finished or self._until():
+                    raise _Outrun
+            elif self._counted >= seconds:
+                return
+
+    def _share(self) -> float:
+        moment, linear = self._trees.get(BranchAndBound), self._trees.get(LinearTree)
+        factor = _WITH_INTEGERS if self._presolved.system.discrete.any() else 1.0
+        if moment is None or linear is None or not moment.statistics["relaxations"]:
+            return factor * _EVEN
+        own, other = linear.queue.estimated_gap(), moment.latest_gap
+        return factor * (_EVEN if own == other else _AHEAD if own < other else _BEHIND)
+
+    def _go_on_alone(self, has_no_rival: bool) -> None:
+        """The moment tree has given up. A gap may well stand still while integers are being counted off."""
+        if not has_linear_rung(self._presolved) or self._presolved.context.budget.is_spent() or self._until():
+            return
+        before, seconds = inf, max(2 * self._granted, _LINEAR_START)
+        while (tree := self.run_linear(seconds)).queue.waiting and not tree.must_stop() and not self._until():
+            gap, system = tree.queue.estimated_gap(), self._presolved.system
+            is_counting = system.discrete.any() and tree.queue.has_bound
+            if not (gap < _PROGRESS * before or has_no_rival or is_counting):
+                return
+            before, seconds = gap, 2 * seconds
