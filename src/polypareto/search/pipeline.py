@@ -22,12 +22,12 @@ from polypareto.search.tree.conclusion import conclude, known_so_far
 from polypareto.search.tree.criteria import TerminationCriteria, stages
 from polypareto.search.tree.ends import Ends
 from polypareto.search.tree.minimizers import with_every_minimizer
-from polypareto.search.tree.race import Race, favours_linear_rung
+from polypareto.search.tree.race import Race, favours_linear_rung, has_linear_rung
 
 _NODES_FOR_A_SIGN = 100  # a sign that takes more to prove is left to the main search, which splits on it
 _NODES_FOR_A_FOLLOW_UP = 300
 _CLEARLY_POSITIVE = 1e-9  # of a value's unit
-_SECONDS_FOR_A_BOUND = 0.5  # of the cost model
+_SECONDS_FOR_A_BOUND, _SECONDS_FOR_A_TRY = 0.5, 0.03  # of the cost model
 
 
 @dataclass
@@ -74,12 +74,19 @@ class Pipeline:
 
     def search_by_programs(self, presolved: Presolved) -> Outcome | None:
         """Linear programs need no box. Gives the outcome if they reach a bound without one, and else None."""
-        if not favours_linear_rung(presolved) or len(presolved.system.senses) > 1:
+        if not has_linear_rung(presolved) or len(presolved.system.senses) > 1 or self.every_minimizer:
             return None
         self.start(presolved)
-        race = _race(presolved, TerminationCriteria.for_tolerance(self.tolerance, 1))
-        tree = race.run_linear(_SECONDS_FOR_A_BOUND)
-        return self.conclude(_grown(race)) if tree.is_finished or tree.queue.has_bound else None
+        race, is_favoured = (
+            _race(presolved, TerminationCriteria.for_tolerance(self.tolerance, 1)),
+            favours_linear_rung(presolved),
+        )
+        tree = race.run_linear(_SECONDS_FOR_A_BOUND if is_favoured else _SECONDS_FOR_A_TRY)
+        if tree.is_finished or (is_favoured and tree.queue.has_bound):
+            trees = [tree] if tree.is_finished else _grown(race)
+            if trees[-1].is_finished or presolved.system.discrete.any() or self.context.budget.is_spent():
+                return self.conclude(trees)
+        return None
 
     def enclose(self, presolved: Presolved) -> bool:
         """Prove bounds for the variables that lack them, where that can be done. False if no point is feasible."""

@@ -21,6 +21,7 @@ INEQUALITY, EQUATION, TARGET, COST, UNUSED = range(5)
 VALUE, SLACK, DUAL, STIFFNESS, PULL, TRIAL_SLACK, TRIAL_VALUE, SIDE_VECTORS = range(8)
 TRIAL, STEP, STATIONARITY, GRADIENT_HIGH, GRADIENT_LOW, COLUMN_VECTORS = range(6)
 MULTIPLIER, ROW_VECTORS = 1, 2
+FACTORIZATIONS, LINEARIZATIONS, EVALUATIONS = range(3)
 # Regularizes the multipliers, so that dependent constraints do no harm and one factorization solves a step.
 _PROXIMAL = 1e-9
 _LAST_BARRIER = 1e-13  # leaves a point as accurate as floats allow
@@ -49,6 +50,7 @@ class Work(NamedTuple):
     matrix: Floats
     factor: Floats
     vector: Floats  # over the nodes
+    effort: Indices  # counts of factorizations, linearizations and evaluations
 
 
 @subroutine
@@ -58,6 +60,7 @@ def _measure(
     """Fill in the sides' values; return the barrier objective and the violation."""
     n, sides, known = len(point) - 1, work.sides, work.row[VALUE]
     objective, violation = point[n], 0.0
+    work.effort[EVALUATIONS] += 1
     for i in range(len(known)):
         known[i] = point[i] if i < n else inf
     for i in range(len(out)):
@@ -136,7 +139,9 @@ def _add_side(pattern: Pattern, work: Work, side: int, stiffness: float) -> None
 def _newton_step(pattern: Pattern, work: Work, damping: float, shift: float) -> float:
     """Solve matrix * step = right side in place, raising the diagonal until it is definite. Returns the shift."""
     step, extra, trial = work.column[STEP], len(work.vector) - len(pattern.node), 0.0
+    work.effort[LINEARIZATIONS] += 1
     while trial < 1e30:
+        work.effort[FACTORIZATIONS] += 1
         for place in range(len(work.matrix)):
             work.factor[place] = work.matrix[place]
         for node in pattern.node:

@@ -6,7 +6,7 @@ import numpy as np
 
 from polypareto.algebra.polynomials.table import evaluate_with_sensitivity
 from polypareto.compiled.threads import in_parts
-from polypareto.conic.program import Floats
+from polypareto.conic.program import Floats, Indices
 from polypareto.reformulate.system import Bounds, System
 from polypareto.runtime.budget import interruptibly, poll
 from polypareto.search.heuristics import interior_point as local
@@ -20,7 +20,7 @@ _STRICT_MARGIN = 1e-10
 _ROUGH, _NEAR = 1e-2, 1e-4  # first barriers, for a start that may lie far from the answer and for one that does not
 _STEPS, _STEPS_IF_LARGE, _LARGE = 150, 80, 200  # Newton steps; fewer above this many variables, where each is dear
 _SECONDS_A_PRODUCT, _SECONDS_A_FACTOR = 1e-9, 2e-7  # in one step, at most
-_SECONDS_A_CALL, _USUAL_STEPS = 3e-4, 20
+_SECONDS_A_CALL = 3e-4
 _FINEST_SCALE = 1e-6  # of a variable's size: a shorter scale would drown its steps in rounding
 _ON_THE_BOUND = 1e-11  # of a variable's scale: the barrier keeps it about this far from a bound that it wants
 
@@ -48,6 +48,8 @@ class LocalSolver:
         self._floor = np.minimum(1.0, np.where(widths > 0, widths, 1.0))
         self._pattern = pattern_of(system)
         self.seconds = 0.0  # spent so far, by the cost model
+        factors = len(system.table.factor) + 20 * len(system.functions)
+        self._prices = np.array([5e-10 * self._pattern.envelope.products, 6e-8 * factors, 2e-8 * factors])  # of efforts
         self._steps = _STEPS_IF_LARGE if system.variables > _LARGE else _STEPS
 
     def toward(self, start: Floats, upper_bound: Floats, units: Floats, rough: bool = False) -> Floats:
@@ -111,11 +113,14 @@ class LocalSolver:
         if system.discrete.any():
             # Integers often switch other variables off, which leaves an interior-point method no interior.
             pinned = self._bounds.copy()
+            for row in (link.estimators.start for link in system.functions):  # to propagation, that is no equation
+                pinned.lower[row], pinned.upper[row] = -np.inf, np.inf
             integers = np.flatnonzero(system.integer)
             pinned.lower[integers] = pinned.upper[integers] = x[integers]
             for variable in system.catalogues:
                 pinned.lower[variable], pinned.upper[variable] = np.nextafter(x[variable], [-np.inf, np.inf])
             enclosure = self._propagation.enclose(pinned)
+            self.seconds += _SECONDS_A_CALL
             if enclosure is None:
                 return x
             low, high = enclosure.lower[: len(x)], enclosure.upper[: len(x)]
@@ -136,6 +141,8 @@ class LocalSolver:
             changes = evaluate_with_sensitivity(system.table, x, self._floor)[1][:, sides.row[self._strict]]
             levels[:, self._strict] += sides.factor[self._strict] * _STRICT_MARGIN * changes
 
+        efforts: list[Indices] = []
+
         def descend(chosen: slice) -> None:
             work = local.Work(
                 local.Sides._make(part.copy() for part in sides),
@@ -146,15 +153,17 @@ class LocalSolver:
                 np.empty(pattern.envelope.entries),
                 np.empty(pattern.envelope.entries),
                 np.empty(len(pattern.envelope.first)),
+                effort := np.zeros(3, np.int64),
             )
+            efforts.append(effort)
             arguments = levels[chosen], points[chosen], scales[chosen], barrier, self._steps, work
             local.descend_each(system.table, pattern, sides, *arguments)
 
         step = _SECONDS_A_PRODUCT * pattern.envelope.products + _SECONDS_A_FACTOR * len(system.table.factor)
         descents = partial(in_parts, descend, len(x), len(system.table.coefficient))
-        self.seconds += _SECONDS_A_CALL + len(x) * _USUAL_STEPS * step
         poll()
         interruptibly(descents, len(x) * self._steps * step, must_fit=False)
+        self.seconds += _SECONDS_A_CALL + float(np.sum(efforts, axis=0) @ self._prices)
         x = points[:, :n]
         for side, strict in zip(self._box, system.strict, strict=True):
             x = np.where((np.abs(x - side) <= _ON_THE_BOUND * scales[:, :n]) & ~strict[:n], side, x)

@@ -49,7 +49,7 @@ class Primal:
         self.runaways: list[Floats] = []  # where local solves ran off to, feasible or not
         self.can_descend = pattern_of(system).envelope.products <= _LARGEST_FACTORIZATION
         self.may_move = self.can_descend and not system.discrete[: system.users_variables].all()
-        self._propagation = propagation
+        self._propagation, self._checks = propagation, 0
         self._units: tuple[object, float, Floats] = None, tolerance, np.zeros(0)
         self._poles = [q for q in system.ratios[:, 2] if enclosure.lower[q] <= 0 <= enclosure.upper[q]]
         self.focus(enclosure)
@@ -62,6 +62,12 @@ class Primal:
         self.checker = self._checker_for((self._high - self._low)[:n])
         values = np.abs(self.checker.check(self.samples(_FEW_SAMPLES)[:, :n])[1])
         self.typical = np.maximum(np.median(np.nan_to_num(values, nan=0.0, posinf=0.0), axis=0), 1e-100)
+
+    @property
+    def seconds(self) -> float:
+        """Spent on local solves and on checks of their points, by the cost model."""
+        links, rows = len(self.system.links), len(self.system.rows)
+        return self.local_solver.seconds + self._checks * (1e-4 + 2e-6 * rows + 2e-5 * links)
 
     def _checker_for(self, widths: Floats) -> Checker:
         return Checker(self.problem, widths)
@@ -100,6 +106,7 @@ class Primal:
     def verified(self, x: Floats) -> tuple[Floats, Floats] | None:
         """The point, repaired if need be, and its minimized objectives; None if it is not feasible."""
         for candidate in chain([x], repairs(self.system, self.local_solver, x) if self.may_move else ()):
+            self._checks += 1
             feasible, f = self.checker.check(candidate[None, : self.system.users_variables])
             if feasible[0]:
                 return (candidate, f[0] * self.system.senses) if np.abs(f).max() < _LARGEST_VALUE else None

@@ -11,7 +11,7 @@ from polypareto.search.linear.records import Dive, Model
 from polypareto.search.linear.separation import refresh, separate
 from polypareto.search.linear.simplex import COLUMNS, REDUCED, SIZES, VALUE, Program, safe_bound, solve
 
-CLOSED, FRACTIONAL, NONCONVEX, FEASIBLE = range(4)  # what a node's solution is like
+CLOSED, FRACTIONAL, NONCONVEX, FEASIBLE, DOUBTFUL = range(5)  # what a node is like; the last seems empty, unproven
 _WHOLE = 1e-7  # a discrete column that is this near to a value has it
 _STALLING = 0.03  # of the distance to the corner: what a round of rows must gain
 _MOST_ROUNDS = 150
@@ -48,7 +48,7 @@ def relax(
     for turn in range(_MOST_ROUNDS):
         status, hopeless = solve(lp, max(most - lp.counts[simplex.PIVOTS], 0) + 3, ceiling, accuracy, turn == 0)
         if status != simplex.OPTIMAL:
-            return status, hopeless, NONCONVEX
+            return status, hopeless, FRACTIONAL if _is_fractional(model, lp) else NONCONVEX
         value = 0.0
         for j in range(lp.counts[COLUMNS]):
             value += lp.real[simplex.COST, j] * lp.real[VALUE, j]
@@ -157,7 +157,14 @@ def bound(model: Model, lp: Program, dive: Dive, node: int, needs: int) -> int:
             model, lp, ceiling, dive.settings[of.ACCURACY], needs, patience, 500 + 10 * first
         )
         cut = min(dive.nodes[node, of.CUTS], len(dive.cuts) - 1)
-        dive.cuts[cut, m] = safe_bound(lp, hopeless, 0, 0.0, first + m, dive.cuts[cut])
+        dive.cuts[cut, m] = safe_bound(lp, hopeless, inf, 0, 0.0, first + m, dive.cuts[cut])
+        is_doubtful = hopeless >= 0 and dive.cuts[cut, m] == -inf
+        if is_doubtful:
+            # A ray alone has no margin for a missing bound. The duals have, so they go along it just far enough.
+            excess = max(lp.lower[hopeless] - lp.real[VALUE, hopeless], lp.real[VALUE, hopeless] - lp.upper[hopeless])
+            step = (1.5 * abs(lp.real[VALUE, of.HEIGHT]) + 1e-3) / excess
+            dive.cuts[cut, m] = safe_bound(lp, hopeless, step, 0, 0.0, first + m, dive.cuts[cut])
+            retries = 1
         dive.nodes[node, of.CUTS] = min(cut + (m > 1), len(dive.cuts) - 1)
         room = _close_corners(dive, lp, node, cut)
         if not dive.nodes[node, of.OPEN_CORNERS]:
@@ -170,6 +177,6 @@ def bound(model: Model, lp: Program, dive: Dive, node: int, needs: int) -> int:
         for place in range(dive.nodes[node, of.OPEN_CORNERS]):
             is_open |= dive.order[place] == corner
         if is_open and (status == simplex.OPTIMAL or retries):
-            return kind
+            return DOUBTFUL if is_doubtful else kind
         if is_open:  # the solver's claim was not borne out, or it did not finish
             retries, lp.counts[simplex.UPDATES] = 1, 1 << 30

@@ -21,6 +21,7 @@ _SHARE_FOR_TRIALS, _FREE_FOR_TRIALS = 0.35, 2e7  # of the work
 _PIVOTS_A_TRIAL = 60
 _IDLE_WEIGHT = 0.05  # of a miss that the bound does not lean on
 _PULL_TO_SOLUTION = 0.5  # from the middle of the range
+_FAR, _FAR_ENOUGH = 1e4, 1e7  # units: where a missing bound is split off, and how far out that is still tried
 _SMALL_GAIN = 1e-4  # of the distance to the corner
 
 
@@ -73,6 +74,34 @@ def _split_point(model: Model, lp: Program, j: int) -> float:
     if model.columns[of.DOMAIN, j] == of.INTEGER and high - low < 8.0:
         return min(max(x, low), high)
     return 0.5 * low + 0.5 * high + _PULL_TO_SOLUTION * (min(max(x, low), high) - 0.5 * low - 0.5 * high)
+
+
+@subroutine
+def open_column(model: Model, lp: Program, dive: Dive) -> int:
+    """A column to split at its POINT, since its missing bound spoils the latest proof; or -1."""
+    chosen, least = -1, inf
+    for j in range(of.FIRST_VARIABLE, lp.counts[COLUMNS]):
+        reduced, error, low, high = lp.real[simplex.REDUCED, j], lp.real[simplex.SIZES, j], lp.lower[j], lp.upper[j]
+        if (high == inf and reduced < error) or (low == -inf and -reduced < error):
+            distance = max(low, -high, 0.0) / lp.real[UNIT, j]
+            if model.columns[of.CAN_SPLIT, j] and distance < min(least, _FAR_ENOUGH):
+                chosen, least = j, distance
+                reach = _FAR * max(distance, 1.0) * lp.real[UNIT, j]
+                dive.scores[POINT, j] = 0.0 if low == -high else reach if high == inf else -reach
+                dive.scores[DOWN, j] = dive.scores[UP, j] = 0.0
+    return chosen
+
+
+@subroutine
+def discrete_column(model: Model, lp: Program, dive: Dive) -> int:
+    """The last resort: any discrete column that has several values left, to split at its POINT; or -1."""
+    for j in range(lp.counts[COLUMNS]):
+        is_discrete = model.columns[of.DOMAIN, j] != of.CONTINUOUS and model.columns[of.CAN_SPLIT, j]
+        first, last = neighbours(model, j, lp.lower[j])[1], neighbours(model, j, lp.upper[j])[0]
+        if is_discrete and 0.0 < last - first < 1e15:
+            dive.scores[POINT, j], dive.scores[DOWN, j], dive.scores[UP, j] = 0.5 * first + 0.5 * last, 0.0, 0.0
+            return j
+    return -1
 
 
 @subroutine

@@ -96,6 +96,16 @@ class Columns:
             self.ties.append(Row({j: 1, **{k: -a for k, a in form.items()}}, 0, 0))
         return self._forms[key]
 
+    def of_reciprocal(self, j: int, sign: int, shift: Exact) -> int:
+        """A column that is one over sign * (column + shift), which is positive at every point."""
+        below = self.of_form({j: sign, ONE: sign * shift} if shift else {j: sign})
+        if (key := ((below, -1),)) not in self.products:
+            self.lower[below] = max(self.lower[below], 0.0)
+            self.products[key] = self._new(1 / self.units[below])
+            function = Univariate(OPERATORS["power"], Fraction(-1))
+            self.definitions.append(Definition(FUNCTION, self.products[key], below, 0, function))
+        return self.products[key]
+
     def of_error(self, size: float) -> int:
         """A column that may be anything up to this size."""
         j = self._new(size)

@@ -1,4 +1,4 @@
-"""Convex quadratic rows, written so that tangents describe them: as sums of squares, or as second-order cones.
+"""Convex quadratic rows, written so that tangents describe them: as sums of squares, hyperbolas or cones.
 
 The factors come from floats. What they miss of the true form is bounded over the box, and loosens the row.
 """
@@ -68,6 +68,28 @@ def as_squares(terms: Terms, columns: Columns, switches: Mapping[int, int]) -> S
     for j, value in columns.linearized(rest).items():
         form[j] = form.get(j, 0) + value
     return Squares(form, error * (1 + 1e-12))
+
+
+def as_hyperbola(terms: Terms, columns: Columns) -> Form | None:
+    """Terms c u v + k <= 0, with k > 0 and a shifted column v that is not negative, as the convex c u + k / v <= 0."""
+    products = [product for product in terms if _degree(product) > 1]
+    if len(products) != 1 or [power for _, power in products[0]] != [1, 1]:
+        return None
+    (x, _), (y, _) = product = products[0]
+    if not terms.keys() <= {product, ((x, 1),), ((y, 1),), ()} or columns.is_binary(x) or columns.is_binary(y):
+        return None
+    c = Fraction(terms[product])
+    shifts = {x: terms.get(((y, 1),), 0) / c, y: terms.get(((x, 1),), 0) / c}
+    if (k := terms.get((), 0) - c * shifts[x] * shifts[y]) <= 0:
+        return None
+    for below, above in ((x, y), (y, x)):
+        if sign := 1 if columns.lower[below] >= -shifts[below] else -1 if columns.upper[below] <= -shifts[below] else 0:
+            return {
+                above: sign * c,
+                ONE: sign * c * shifts[above],
+                columns.of_reciprocal(below, sign, shifts[below]): k,
+            }
+    return None
 
 
 def as_cone(terms: Terms, columns: Columns) -> Cone | None:

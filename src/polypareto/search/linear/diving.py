@@ -5,15 +5,15 @@ from math import inf
 from polypareto.compiled.jit import kernel, subroutine
 from polypareto.search.linear import records as of
 from polypareto.search.linear import simplex
-from polypareto.search.linear.bounding import CLOSED, FEASIBLE, FRACTIONAL, NONCONVEX, bound, relax
-from polypareto.search.linear.branching import awaken, choose_column, copy_box, learn, restrict
+from polypareto.search.linear.bounding import CLOSED, DOUBTFUL, FEASIBLE, FRACTIONAL, NONCONVEX, bound, relax
+from polypareto.search.linear.branching import awaken, choose_column, copy_box, discrete_column, learn, open_column, restrict
 from polypareto.search.linear.propagation import announce, propagate
 from polypareto.search.linear.records import Dive, Model
 from polypareto.search.linear.separation import refresh
 from polypareto.search.linear.simplex import COLUMNS, VALUE, WORK, Program, safe_bound
 
 DIVE, PROPAGATE, MINIMIZE = range(3)  # tasks, which share one kernel since each copy of the solver is slow to compile
-EMPTY, PAUSED, HAS_POINT, IS_STUCK = range(4)
+EMPTY, PAUSED, HAS_POINT, IS_STUCK, IS_DOUBTFUL = range(5)
 _EVERY_MISS = of.FROM_BELOW | of.FROM_ABOVE
 
 
@@ -57,7 +57,7 @@ def _branch(model: Model, lp: Program, dive: Dive, node: int, j: int, point: flo
 @subroutine
 def _learn_from(lp: Program, dive: Dive, node: int, kind: int) -> None:
     split, before = dive.nodes[node, of.SPLIT], dive.facts[node, of.PARENTS_HEIGHT]
-    is_comparable = kind == CLOSED or dive.facts[node, of.PARENTS_CORNER] == dive.tally[of.CORNER]
+    is_comparable = kind == CLOSED or (kind != DOUBTFUL and dive.facts[node, of.PARENTS_CORNER] == dive.tally[of.CORNER])
     if split >= 0 and is_comparable and (kind != CLOSED or before < 0.0):
         gain = -before if kind == CLOSED else lp.real[VALUE, of.HEIGHT] - before
         place = split if split < len(lp.lower) else split - len(lp.lower) + lp.counts[COLUMNS]
@@ -87,13 +87,25 @@ def _dive(model: Model, lp: Program, dive: Dive, until: int) -> int:
             dive.tally[of.TOP] = node
             continue
         copy_box(lp, dive, node, True)
+        if kind == DOUBTFUL:
+            if split >= 0:
+                return IS_DOUBTFUL
+            j = open_column(model, lp, dive)
+            if j >= 0:
+                _branch(model, lp, dive, node, j, dive.scores[of.POINT, j], kind, 0.0)
+                continue
+            kind = NONCONVEX
         is_due = kind == NONCONVEX and lp.counts[WORK] >= dive.tally[of.NEXT_OFFER]
         if state == of.FRESH and (kind == FEASIBLE or is_due):
             dive.nodes[node, of.STATE] = of.OFFERED
             return HAS_POINT
         height, (j, point) = lp.real[VALUE, of.HEIGHT], _crowded_objective(lp, dive, node)
         if j < 0:
-            j = choose_column(model, lp, dive, node, kind, needs)
+            is_blocked = lp.lower[lp.counts[COLUMNS]] == -inf and kind == FEASIBLE
+            j = open_column(model, lp, dive) if is_blocked else choose_column(model, lp, dive, node, kind, needs)
+            if j < 0 and state == of.STUCK:
+                j, kind = open_column(model, lp, dive), NONCONVEX
+                j = discrete_column(model, lp, dive) if j < 0 else j
             point = dive.scores[of.POINT, max(j, 0)]
         if j >= 0:
             _branch(model, lp, dive, node, j, point, kind, height)
@@ -121,5 +133,5 @@ def run(task: int, model: Model, lp: Program, dive: Dive, number: int, sign: flo
     refresh(model, lp, True)
     status, hopeless, _ = relax(model, lp, inf, dive.settings[of.ACCURACY], 0, 3, 500 + 10 * lp.counts[COLUMNS])
     targets, spare = lp.counts[COLUMNS] + len(dive.directions), dive.cuts[len(dive.cuts) - 1]
-    least = safe_bound(lp, hopeless, number, 0.0 if hopeless >= 0 else sign, targets, spare)
+    least = safe_bound(lp, hopeless, inf, number, 0.0 if hopeless >= 0 else sign, targets, spare)
     return least if status != simplex.INFEASIBLE else inf if least > 0.0 else -inf

@@ -10,7 +10,7 @@ from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.reformulate.links import Kind
 from polypareto.reformulate.system import Bounds, System
 from polypareto.search.linear.columns import Columns, Form, Product, Row, Terms
-from polypareto.search.linear.convexity import Cone, as_cone, as_squares
+from polypareto.search.linear.convexity import Cone, as_cone, as_hyperbola, as_squares
 from polypareto.search.linear.records import FIRST_VARIABLE, FROM_ABOVE, FROM_BELOW, ONE, PRODUCT, SQUARE
 
 _BOTH = FROM_BELOW | FROM_ABOVE
@@ -81,7 +81,11 @@ class Formulation:
             if abs(limit) == inf:
                 continue
             signed = {product: value * sign for product, value in terms.items()} if is_quadratic else {}
-            if signed and (cone := as_cone({**signed, (): signed.get((), 0) - sign * Fraction(limit)}, columns)):
+            moved = {**signed, (): signed.get((), 0) - sign * Fraction(limit)}
+            if signed and (hyperbola := as_hyperbola(moved, columns)):
+                self.rows.append(Row(hyperbola, -inf, 0))
+                self._leanings.append((hyperbola, FROM_BELOW, link * sign))
+            elif signed and (cone := as_cone(moved, columns)):
                 self.cones.append(cone)
                 has_cone = True
             elif signed and (squares := as_squares(signed, columns, self.switches)):

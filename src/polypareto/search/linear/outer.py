@@ -14,7 +14,7 @@ from polypareto.search.linear.formulation import Formulation
 from polypareto.search.linear.simplex import AGE, COLUMNS, COST, IDLE, SIDE, UNIT, VALUE, WORK
 
 _HUGE = 1e30  # a bound beyond it counts as none
-_PULL = 1e-11
+_PULL, _FINER = 0.1, 1e-3  # of the accuracy: the cost towards a missing bound, and the accuracy with one
 _SECONDS_A_STEP = 1e-9
 _STEPS_A_CALL = 30_000  # what Python spends around one call of the kernel
 
@@ -31,7 +31,6 @@ class Outer:
         self.model, self.lp = model, lp = assembled(system, formulation)
         self.columns, self.objectives = n, m = int(lp.counts[COLUMNS]), len(system.senses)
         self.dive = empty_dive(lp, m)
-        self.dive.settings[[of.ACCURACY, of.FINEST]] = accuracy, finest
         self.variables = slice(of.FIRST_VARIABLE, of.FIRST_VARIABLE + system.variables)
         # The quantities that are rows of the system too, and those rows.
         self.shared = np.array([*formulation.system_rows, *range(n, n + m)])
@@ -51,7 +50,9 @@ class Outer:
         model.definitions[:, of.NEEDS] = np.array(needs)[model.definitions[:, of.RESULT]]
         self.fit_widths()
         # A cost that pulls a little towards a missing bound leaves a residual of a sign that the column can afford.
-        self._pulls = _PULL * (np.isinf(self.box[0, :n]) * 1.0 - np.isinf(self.box[1, :n])) / lp.real[UNIT, :n]
+        self._pulls = _PULL * accuracy * (np.isinf(self.box[0, :n]) * 1.0 - np.isinf(self.box[1, :n])) / lp.real[UNIT, :n]
+        is_open = np.isinf(self.box[:, of.FIRST_VARIABLE : n]).any()
+        self.dive.settings[[of.ACCURACY, of.FINEST]] = accuracy * (_FINER if is_open else 1.0), finest
         self.restart(np.ones(m))
 
     @property

@@ -351,16 +351,21 @@ def solve(lp: Program, most_pivots: int, ceiling: float, accuracy: float, has_ne
 
 
 @subroutine
-def safe_bound(lp: Program, hopeless: int, column: int, factor: float, targets: int, cut: Floats) -> float:
+def safe_bound(lp: Program, hopeless: int, step: float, column: int, factor: float, targets: int, cut: Floats) -> float:
     """A number b with factor * x[column] + weights . f >= b at every point within the bounds.
 
     The rows from `targets` on are f_i less a multiple of the first column. Their multipliers are the weights, and go to
-    `cut`, whose last place is left for b. The multipliers are the duals, or the slopes of a hopeless quantity. What
-    they leave over is bounded term by term, and stays in REDUCED, with its error in SIZES.
+    `cut`, whose last place is left for b. The multipliers are the duals after a step along the ray of a hopeless
+    quantity, or that ray alone for an infinite step. What they leave over is bounded term by term, and stays in REDUCED,
+    with its error in SIZES.
     """
     n, size, reduced, sizes = lp.counts[COLUMNS], lp.counts[SIZE], lp.real[REDUCED], lp.real[SIZES]
     sign = 0.0 if hopeless < 0 else 1.0 if lp.real[VALUE, hopeless] < lp.lower[hopeless] else -1.0
-    if hopeless < 0:
+    is_ray = hopeless >= 0 and step == inf
+    if hopeless >= 0:
+        sign *= 1.0 if is_ray else step
+        _slopes_of(lp, hopeless)
+    if not is_ray:
         _through_basis(lp, lp.real[COST], lp.real[DUAL])
     for j in range(n):
         reduced[j], sizes[j] = factor if j == column else 0.0, 0.0
@@ -369,12 +374,14 @@ def safe_bound(lp: Program, hopeless: int, column: int, factor: float, targets: 
     total = magnitude = 0.0
     for r in range(size + (hopeless >= n)):
         q = lp.whole[ACTIVE, r] if r < size else hopeless
-        multiplier = sign if r == size else lp.real[DUAL, q] if hopeless < 0 else -sign * lp.real[SLOPE, q]
+        multiplier = 0.0 if is_ray or r == size else lp.real[DUAL, q]
+        if hopeless >= 0:
+            multiplier += sign if r == size else -sign * lp.real[SLOPE, q]
         level = lp.lower[q] if multiplier > 0.0 else lp.upper[q]
         if not (0.0 < abs(multiplier) < inf and abs(level) < inf):
             continue
         if targets <= q < targets + len(cut) - 1:
-            if hopeless >= 0 or factor != 0.0:
+            if is_ray or factor != 0.0:
                 continue
             cut[q - targets] = -multiplier
         else:

@@ -82,7 +82,7 @@ def run_on(pool: WorkerPool, tree: BranchAndBound, until: Callable[[], object]) 
     """Search until nothing is open. `until` is asked whenever the leaves are complete."""
     presolved, context, queue, failures = tree.presolved, tree.presolved.context, tree.queue, 0
     parts = presolved.problem, tree.system, context.settings, context.plugins, presolved.primal.tolerance
-    description = pickle.dumps((type(tree), *parts, presolved.enclosure, tree.criteria))
+    description = pickle.dumps((type(tree), *parts, tree.enclosure, tree.criteria))
     running: dict[Future[Report], list[Node]] = {}
     is_done = False
 

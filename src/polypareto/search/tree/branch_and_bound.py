@@ -34,12 +34,17 @@ class BranchAndBound:
     name = "moment"
 
     def __init__(
-        self, presolved: Presolved, criteria: TerminationCriteria, rungs: Sequence[type[Rung]] | None = None
+        self,
+        presolved: Presolved,
+        criteria: TerminationCriteria,
+        rungs: Sequence[type[Rung]] | None = None,
+        enclosure: Bounds | None = None,
     ) -> None:
-        """The rungs are the context's, unless others are given."""
+        """The rungs are the context's, unless others are given. A smaller enclosure holds what beats the best point."""
         self.presolved, self.system, self.criteria = presolved, presolved.system, criteria
         self._context = context = presolved.context
-        self._bounds = self.system.bounds_within(presolved.enclosure)
+        self.enclosure = enclosure or presolved.enclosure
+        self._bounds = self.system.bounds_within(self.enclosure)
         self.resolution = Resolution(self.system, self._bounds, criteria.finest)
         self.queue = NodeQueue(presolved, criteria)
         self._bounding = Bounding(presolved, criteria, self.queue)

@@ -5,10 +5,12 @@ from math import inf
 import numpy as np
 
 from polypareto.conic.program import Floats
+from polypareto.reformulate.system import Bounds
 from polypareto.search.linear import diving
 from polypareto.search.linear import records as of
 from polypareto.search.linear.cuts import add_cuts
 from polypareto.search.linear.outer import Outer
+from polypareto.search.linear.simplex import UNIT
 from polypareto.search.linear.tightening import probe, tighten_by_programs, tighten_coefficients
 from polypareto.search.node import Node
 from polypareto.search.presolve.presolved import Presolved
@@ -21,8 +23,10 @@ _CROWD = 12  # corners in a window of an objective, which is then split
 # Seconds of the cost model.
 _SHORTEST_DIVE, _LONGEST_DIVE, _SHARE_FOR_A_DIVE = 4e-3, 0.05, 0.02
 _BEFORE_THE_ROOT, _LEAST_FOR_THE_ROOT = 0.01, 0.08  # many trees end before any work on the root would pay
-_AROUND_A_DIVE, _A_LEAF, _A_TERM = 3e-4, 2e-5, 2e-5
+_AROUND_A_DIVE, _A_LEAF, _A_TERM, _A_LINK = 3e-4, 2e-5, 2e-5, 1e-5
 _LEAST_PAUSE, _LONGEST_PAUSE = 2.0, 20.0  # between local solves that find nothing, in times their own work
+_SHRUNK, _MANY = 0.02, 0.2  # of a width, and of the variables
+_FAR, _HUGE = 100.0, 1e15  # times the size of an objective, and a value
 _LATEST_CUTS = 8  # that an unfinished part keeps
 
 
@@ -31,41 +35,51 @@ class LinearTree(BranchAndBound):
 
     name = "linear"
 
-    def __init__(self, presolved: Presolved, criteria: TerminationCriteria) -> None:
-        self._outer = self._new_outer(presolved, criteria)
-        self._pause, self._next_look_at_root, self._version_at_root = _LEAST_PAUSE, _BEFORE_THE_ROOT, -1
-        super().__init__(presolved, criteria, rungs=())
-        self.work = _A_TERM * len(self.system.table.coefficient)
+    def __init__(self, presolved: Presolved, criteria: TerminationCriteria, enclosure: Bounds | None = None) -> None:
+        super().__init__(presolved, criteria, (), enclosure)
+        self._formulate(self.enclosure, 0.0)
+        self._pause, self._next_look_at_root, self.work = _LEAST_PAUSE, _BEFORE_THE_ROOT, self._outer.seconds
 
-    @staticmethod
-    def _new_outer(presolved: Presolved, criteria: TerminationCriteria) -> Outer:
-        outer = Outer(presolved.system, presolved.enclosure, _ACCURACY * min(criteria.gap, 1e-4), criteria.finest)
-        outer.dive.settings[of.CROWD] = _CROWD if len(presolved.system.senses) > 1 else inf
-        return outer
+    def _formulate(self, enclosure: Bounds, seconds: float) -> None:
+        """Build the outer approximation, whose work counts on from these seconds."""
+        accuracy = _ACCURACY * min(self.criteria.gap, 1e-4)
+        self._outer = outer = Outer(self.system, enclosure, accuracy, self.criteria.finest)
+        outer.dive.settings[of.CROWD] = _CROWD if outer.objectives > 1 else inf
+        outer.spend(seconds + _A_TERM * len(self.system.table.coefficient))
+        self._formulated_box, self._version_at_root = outer.box.copy(), -1
+
+    def root_enclosure(self) -> Bounds:
+        """Bounds on every point that is still of interest."""
+        outer, (lower, upper) = self._outer, (enclosure := self.enclosure.copy())
+        if not outer.is_empty:
+            rows, box = outer.system_rows[: self.system.variables], outer.box[:, outer.variables]
+            lower[rows], upper[rows] = np.maximum(lower[rows], box[0]), np.minimum(upper[rows], box[1])
+        return self.presolved.propagation.enclose(enclosure) or enclosure
 
     def plant(self) -> None:
         super().plant()
         self._cleared: Node | None = None  # with one objective, one leaf stands for all that the dives have closed
 
     def _process(self, node: Node) -> None:
-        outer, before = self._outer, self._outer.seconds
+        before = self._outer.seconds
         self.statistics["regions"] += 1
         try:
             if (propagated := self._bounding.propagate(node)) is not None:
-                outer.spend(_AROUND_A_DIVE)
+                self._outer.spend(_AROUND_A_DIVE + _A_LINK * len(self.system.links))
                 self._aim()
-                if outer.seconds > self._next_look_at_root and self._version_at_root != self.presolved.archive.version:
+                if self._is_root_due():
                     self._strengthen_root()
+                outer = self._outer
                 box, (lower, upper) = outer.box.copy(), propagated[0]
                 box[0, outer.shared] = np.maximum(box[0, outer.shared], lower[outer.system_rows])
                 box[1, outer.shared] = np.minimum(box[1, outer.shared], upper[outer.system_rows])
                 box[0, outer.columns :] = np.maximum(box[0, outer.columns :], node.low)
                 if outer.is_empty or (box[0] > box[1]).any():
                     self.queue.drop_empty(node)
-                else:
+                elif not self._split_off_far_values(node, box):
                     self._dive(node, box)
         finally:
-            self.work += outer.seconds - before
+            self.work += self._outer.seconds - before
 
     def _aim(self) -> None:
         """Any positive lengths give true bounds, so the basis is given up only for much better ones."""
@@ -74,15 +88,24 @@ class LinearTree(BranchAndBound):
             self._outer.dive.history[of.GAINS : of.GAINS + 2] *= (directions / units).mean()
             self._outer.restart(units)
 
+    def _is_root_due(self) -> bool:
+        return self._outer.seconds > self._next_look_at_root and self._version_at_root != self.presolved.archive.version
+
+    def _has_outgrown_formulation(self) -> bool:
+        """Whether the box has shrunk so far that the scales and the convex rows should be found anew."""
+        outer = self._outer
+        old, new = (np.diff(box[:, outer.variables], axis=0)[0] for box in (self._formulated_box, outer.box))
+        is_free = old > 0
+        return bool((np.isinf(old) & (new < inf)).any() or (new < _SHRUNK * old).sum() > _MANY * is_free.sum())
+
     def _strengthen_root(self) -> None:
         """With one objective, only the points that beat the best one count from here on."""
-        outer, archive, is_first = self._outer, self.presolved.archive, self._version_at_root < 0
-        allowance = max(_LEAST_FOR_THE_ROOT, 0.1 * outer.seconds)
-        if outer.objectives == 1:
-            outer.box[1, -1] = min(outer.box[1, -1], archive.upper_bounds[0, 0])
-        outer.load(outer.box)
-        holds = outer.propagate()
-        outer.box = outer.present_box()
+        archive, allowance = self.presolved.archive, max(_LEAST_FOR_THE_ROOT, 0.1 * self._outer.seconds)
+        if (holds := self._cut_off()) and self._has_outgrown_formulation():
+            self._formulate(self.root_enclosure(), self._outer.seconds)
+            self._aim()
+            holds = self._cut_off()
+        outer, is_first = self._outer, self._version_at_root < 0
         if holds and is_first:
             holds = probe(outer, outer.seconds + allowance)
             tighten_coefficients(outer)
@@ -95,6 +118,28 @@ class LinearTree(BranchAndBound):
         outer.fit_widths()
         self._next_look_at_root = 3 * outer.seconds if outer.objectives == 1 else inf
         self._version_at_root = archive.version
+
+    def _cut_off(self) -> bool:
+        outer = self._outer
+        if outer.objectives == 1:
+            outer.box[1, -1] = min(outer.box[1, -1], self.presolved.archive.upper_bounds[0, 0])
+        outer.load(outer.box)
+        if holds := not outer.is_empty and outer.propagate():
+            outer.box = outer.present_box()
+        return holds
+
+    def _split_off_far_values(self, node: Node, box: Floats) -> bool:
+        """Until a point is known, a cap on the objective stands in for it, and gives the bounds that proofs need."""
+        outer, low = self._outer, float(node.low[0])
+        if outer.objectives > 1 or node.high[0] < inf or np.isfinite(box[:, outer.variables]).all() or low > _HUGE:
+            return False
+        cap = _FAR * max(abs(low) if low > -inf else 0.0, outer.lp.real[UNIT, outer.columns])
+        for side, gap in (((-inf, cap), inf), ((cap, inf), 0.0)):
+            part = node.part(self.system.objectives.start, *side, self.system.objectives)
+            part.parent = None
+            self.queue.open(part, gap)
+        self.queue.drop_empty(node)
+        return True
 
     def _corners(self, upper_bounds: Floats) -> Floats:
         return upper_bounds - _INSIDE * self.criteria.gap * self.presolved.primal.units()
@@ -109,34 +154,37 @@ class LinearTree(BranchAndBound):
         dive.nodes[0] = count, len(cuts), node.depth, -1, 0, of.FRESH
         dive.tally[[of.TOP, of.NODES]] = 1, 0
         until = outer.steps_after(min(max(_SHARE_FOR_A_DIVE * outer.seconds, _SHORTEST_DIVE), _LONGEST_DIVE))
-        leaves: list[tuple[Node, bool]] = []
-        while (event := int(outer.run(diving.DIVE, until))) in (diving.HAS_POINT, diving.IS_STUCK):
-            if event == diving.IS_STUCK:
+        stuck, doubtful = list[Node](), list[Node]()
+        while (event := int(outer.run(diving.DIVE, until))) not in (diving.EMPTY, diving.PAUSED):
+            if event != diving.HAS_POINT:
                 dive.tally[of.TOP] -= 1
-                leaves.append((self._part(node, int(dive.tally[of.TOP]), corners), False))
-                break
-            if self._offer(upper_bounds[dive.tally[of.CORNER]]):
+                (stuck if event == diving.IS_STUCK else doubtful).append(self._part(node, int(dive.tally[of.TOP]), corners))
+                outer.spend(_A_LEAF)
+                if stuck:
+                    break
+            elif self._offer(upper_bounds[dive.tally[of.CORNER]]):
                 if outer.objectives > 1:
                     break
                 dive.corners[:1] = corners = self._corners(upper_bounds := self.queue.upper_bounds.each)
             if self._context.budget.is_spent():
                 break
-        leaves += [(self._part(node, place, corners), True) for place in range(dive.tally[of.TOP])]
+        leaves = [self._part(node, place, corners) for place in range(dive.tally[of.TOP])]
         outer.spend(_A_LEAF * len(leaves))
         self.statistics["linear_nodes"] += int(dive.tally[of.NODES])
         # Nothing below may be broken off, since the leaves must hold every point.
-        for leaf, is_open in leaves:
+        for leaf in leaves:
             self.queue.open(leaf, self.queue.gap_of(leaf).value)
-            if not is_open:
-                self.queue.leave_undecided(leaf)
+        for leaf in doubtful:  # a better point may yet give the bounds that the proof lacks, so these come last
+            self.queue.open(leaf, 0.0)
+        self.queue.undecided += stuck
         self._close(node, corners)
 
     def _offer(self, upper_bound: Floats) -> bool:
         """Hand the solution to the heuristics. While they find nothing, they get ever less of the work."""
-        outer, solver = self._outer, self.presolved.local_solver
-        before = solver.seconds
+        outer, primal = self._outer, self.presolved.primal
+        before = primal.seconds
         is_improved = self.presolved.heuristics.improve(outer.point[None, outer.variables].copy(), upper_bound)
-        outer.spend(seconds := solver.seconds - before + _AROUND_A_DIVE)
+        outer.spend(seconds := primal.seconds - before + _AROUND_A_DIVE)
         longest = _LONGEST_PAUSE if self.presolved.has_points else _LEAST_PAUSE
         self._pause = 0.5 * _LEAST_PAUSE if is_improved else min(1.3 * self._pause, longest)
         outer.dive.tally[of.NEXT_OFFER] = outer.steps_after(self._pause * seconds)

@@ -102,7 +102,9 @@ class Race:
 
     def _tree(self, kind: type[BranchAndBound]) -> BranchAndBound:
         if kind not in self._trees:
-            self._trees[kind] = tree = kind(self._presolved, self._criteria)
+            linear = self._trees.get(LinearTree)
+            enclosure = linear.root_enclosure() if isinstance(linear, LinearTree) else None
+            self._trees[kind] = tree = kind(self._presolved, self._criteria, enclosure=enclosure)
             tree.rivals = self._trees.values()
             if (file := self._presolved.context.checkpoint) is not None:
                 self._savers.append(saver := Checkpointer(file, tree))
@@ -148,13 +150,13 @@ class Race:
         return factor * (_EVEN if own == other else _AHEAD if own < other else _BEHIND)
 
     def _go_on_alone(self, has_no_rival: bool) -> None:
-        """The moment tree has given up. A gap may well stand still while integers are being counted off."""
+        """The moment tree has given up. A gap may well stand still for long, with integers or many variables."""
         if not has_linear_rung(self._presolved) or self._presolved.context.budget.is_spent() or self._until():
             return
         before, seconds = inf, max(2 * self._granted, _LINEAR_START)
         while (tree := self.run_linear(seconds)).queue.waiting and not tree.must_stop() and not self._until():
-            gap, system = tree.queue.estimated_gap(), self._presolved.system
-            is_counting = system.discrete.any() and tree.queue.has_bound
+            gap, system = tree.remaining_gap(), self._presolved.system
+            is_counting = tree.queue.has_bound and (system.discrete.any() or system.variables > _FEW_VARIABLES)
             if not (gap < _PROGRESS * before or has_no_rival or is_counting):
                 return
             before, seconds = gap, 2 * seconds
