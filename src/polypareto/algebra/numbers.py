@@ -51,6 +51,8 @@ def as_exact(value: object) -> Exact | None:
     """
     if type(value) is int:
         return value
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return simplest(value)
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Rational):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.numbers import Exact, magnitude, simplest
 from polypareto.algebra.polynomials.constants import NEGLIGIBLE, RELATIVE_ERROR, with_numbers
-from polypareto.algebra.polynomials.graph import seen_through
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.model.problem import Problem
@@ -41,16 +40,20 @@ def bounds_in(names: Iterable[str], constraints: Iterable[Constraint], binary: C
     for constraint in constraints:
         form = with_numbers(stated := constraint.expression.polynomial)
         is_rounded = form is not stated
-        is_bound = form.degree == 1 and not constraint.expression.poles and len(form.variables) == 1
-        if is_bound := is_bound and form.variables == seen_through(stated.variables) <= known:
+        is_bound = len(form.variables) == 1 and form.degree == 1 and not constraint.expression.poles
+        if is_bound := is_bound and form.variables == constraint.expression.variables <= known:
             (name,) = form.variables
-            factor = form.terms[((name, 1),)]
-            limit = simplest(Fraction(-form.constant_term, factor))
-            room = 4 * RELATIVE_ERROR * magnitude(limit) + NEGLIGIBLE if is_rounded else 0
+            factor, constant = form.terms[((name, 1),)], form.constant_term
+            low = high = (
+                -constant if factor == 1 else constant if factor == -1 else simplest(Fraction(-constant, factor))
+            )
+            if is_rounded:
+                room = 4 * RELATIVE_ERROR * magnitude(low) + NEGLIGIBLE
+                low, high = low - room, high + room
             if factor > 0 or constraint.relation == "==":
-                bounds.lower[name] = max(bounds.lower.get(name, limit - room), limit - room)
+                bounds.lower[name] = max(bounds.lower[name], low) if name in bounds.lower else low
             if factor < 0 or constraint.relation == "==":
-                bounds.upper[name] = min(bounds.upper.get(name, limit + room), limit + room)
+                bounds.upper[name] = min(bounds.upper[name], high) if name in bounds.upper else high
         if not is_bound or is_rounded or constraint.relation == ">":
             bounds.others.append(constraint)
     return bounds

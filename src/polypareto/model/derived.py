@@ -73,7 +73,10 @@ def poles_of(problem: Problem) -> list[Polynomial]:
 def rewritten(problem: Problem, rewrite: Callable[[Expression], Expression], **parts: Any) -> Problem:
     """The problem with one rewrite applied to each objective and constraint, and with other changes."""
     objectives = [replace(goal, expression=rewrite(goal.expression)) for goal in problem.objectives]
-    constraints = [replace(c, expression=rewrite(c.expression)) for c in parts.pop("constraints", problem.constraints)]
+    constraints = [
+        c if (new := rewrite(c.expression)) is c.expression else replace(c, expression=new)
+        for c in parts.pop("constraints", problem.constraints)
+    ]
     return problem.changed(objectives=objectives, constraints=constraints, **parts)
 
 

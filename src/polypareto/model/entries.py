@@ -72,6 +72,9 @@ def listed_number(text: str, scope: Scope) -> Exact:
 
 
 def flattened(entries: Any) -> Iterator[Any]:
+    if type(entries) is str:
+        yield entries
+        return
     if (getattr(entries, "ndim", None) is not None and hasattr(entries, "tolist")) or is_sympy(entries, "MatrixBase"):
         entries = entries.tolist()
     if is_sympy(entries, "And"):
@@ -102,13 +105,16 @@ def constraints_in(entry: Any, scope: Scope) -> list[Constraint]:
 
 
 def check_expression(subject: str, expression: Expression, known: frozenset[str]) -> None:
-    with naming(subject):
+    try:
         expression.check_coefficients()
         if unknown := expression.variables - known:
             name = min(unknown)
             if isinstance(name, Expectation):
                 raise InputError(f"{name.kind}[...] needs random variables: [random] in a file, or random= in Python")
             raise InputError(f"{name!r} is not among the variables{suggestion(name, known)}")
+    except InputError:
+        with naming(subject):  # only now, since entering it costs more than the checks
+            raise
 
 
 def check_has_no_functions(subject: str, expression: Expression) -> None:

@@ -185,8 +185,10 @@ class Problem:
         subjects += [(f"constraint {c.text[:60]!r}", c.expression) for c in constraints]
         moments: set[str] = set()
         for subject, expression in subjects:
-            with naming(subject):
-                moments |= (own := frozenset() if random is None else random.moments_in(expression))
+            own: frozenset[str] = frozenset()
+            if random is not None:
+                with naming(subject):
+                    moments |= (own := random.moments_in(expression))
             check_expression(subject, expression, known | own if own else known)
         for block in for_all:
             block.check_against(known)

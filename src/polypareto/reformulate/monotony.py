@@ -160,6 +160,8 @@ def _fixing(problem: Problem, values: dict[str, Exact], losses: Floats) -> Fixin
 
 def _fixed(expression: Expression, numbers: dict[str, Polynomial]) -> Expression:
     """A function keeps its domain when its factor becomes zero, as sqrt(y) does in x sqrt(y)."""
+    if expression.variables.isdisjoint(numbers) and not expression.poles:
+        return expression
     fixed = substitute_in(expression, numbers)
     limited = [f for f in functions_in([expression.value]) if f.has_domain]
     images = [substitute_in(expression_of(Polynomial.variable(f)), numbers) for f in limited]

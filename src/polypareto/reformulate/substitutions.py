@@ -10,7 +10,7 @@ from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint, Expression, maximum
 from polypareto.algebra.expressions.substitution import substitute, substitute_in, with_each_polynomial
 from polypareto.algebra.numbers import Exact
-from polypareto.algebra.polynomials.graph import seen_through
+from polypareto.algebra.polynomials.graph import functions_in, seen_through
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.outcome import Outcome
 from polypareto.model.bounds import bounds_of
@@ -119,9 +119,10 @@ def with_a_catalogue(problem: Problem) -> Catalogue | None:
     """Binaries that add up to 1, and otherwise only make up one weighted sum, choose that sum's value."""
     bounds = bounds_of(problem)
     for constraint in bounds.others:
-        total, names = constraint.expression.polynomial, sorted(constraint.expression.variables)
-        if constraint.relation != "==" or len(names) < _FEWEST_PICKS or not problem.binary.issuperset(names):
+        own = constraint.expression.variables
+        if constraint.relation != "==" or len(own) < _FEWEST_PICKS or not problem.binary.issuperset(own):
             continue
+        total, names = constraint.expression.polynomial, sorted(own)
         is_free = all((bounds.lower[name], bounds.upper[name]) == (0, 1) for name in names)
         is_one_pick = total and not constraint.expression.poles and total == _one_less_sum(names) * total.constant_term
         is_free &= not any(_is_about_one_of(c, names) for c in bounds.others)
@@ -139,10 +140,10 @@ def _is_about_one_of(constraint: Constraint, names: list[str]) -> bool:
 
 
 def _catalogue(problem: Problem, one_pick: Constraint, names: list[str]) -> Catalogue | None:
-    rest = problem.changed(
-        constraints=[c for c in problem.constraints if c != one_pick and not _is_about_one_of(c, names)]
-    )
-    parts = (part for value in values_of(rest) for part in value.polynomials())
+    rest = [c for c in problem.constraints if not _is_about_one_of(c, names) and c != one_pick]
+    expressions = [*(goal.expression for goal in problem.objectives), *(c.expression for c in rest)]
+    touched = [expression for expression in expressions if not expression.variables.isdisjoint(names)]
+    parts = _polynomials_in(touched)
     if (sample := next((part for part in parts if not part.variables.isdisjoint(names)), None)) is None:
         return None
     # The weights, up to a factor, are the coefficients beside any one monomial in the other variables.
@@ -157,12 +158,25 @@ def _catalogue(problem: Problem, one_pick: Constraint, names: list[str]) -> Cata
     def in_the_choice(expression: Expression) -> Expression:
         return Expression(with_each_polynomial(expression.value, lambda part: substitute(part, solved)))
 
-    if max(dict(m).get(pivot, 0) for value in values_of(rest) for p in value.polynomials() for m in [(), *p.terms]) > 2:
+    if any(dict(m).get(pivot, 0) > 2 for part in parts for m in part.terms):
         return None  # substituting a long sum into a high power would take long
-    trial = rewritten(rest, in_the_choice, variables=[*problem.variables, chosen])
-    if any(not part.variables.isdisjoint(names) for value in values_of(trial) for part in value.polynomials()):
-        return None
-    kept = [name for name in trial.variables if name not in names]
-    return Catalogue(
-        problem, trial.changed(variables=kept, choices={**problem.choices, chosen: list(picks.values())}), picks
+    images: dict[int, Expression] = {}
+    for expression in touched:
+        images[id(expression)] = image = in_the_choice(expression)
+        if not image.variables.isdisjoint(names):
+            return None
+    smaller = rewritten(
+        problem,
+        lambda expression: images.get(id(expression), expression),
+        constraints=rest,
+        variables=[*(name for name in problem.variables if name not in picks), chosen],
+        choices={**problem.choices, chosen: list(picks.values())},
     )
+    return Catalogue(problem, smaller, picks)
+
+
+def _polynomials_in(expressions: list[Expression]) -> list[Polynomial]:
+    """Their own, and then those in the arguments of their functions."""
+    values = [expression.value for expression in expressions]
+    values += [argument for function in functions_in(values) for argument in function.arguments]
+    return [part for value in values for part in value.polynomials()]

@@ -1,21 +1,19 @@
 """Values and gradients of expressions, ratios and functions included, in floating point."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.ranges import univariate_of
-from polypareto.algebra.operators.enclosures import Univariate
 from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.algebra.polynomials.graph import Function, functions_in
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.algebra.polynomials.table import (
     Applied,
     Floats,
-    Table,
     evaluate,
     evaluate_with_sensitivity,
     jacobian,
@@ -30,12 +28,15 @@ _PIECEWISE = ("abs", "min", "max", "whole")  # the functions that are linear in 
 class Evaluator:
     def __init__(self, expressions: Sequence[Expression], names: Sequence[str]) -> None:
         values, known = [expression.value for expression in expressions], list(names)
-        self._levels: list[tuple[list[Function], _Ratios]] = []
+        self._levels: list[_Level] = []
         for _, group in groupby(functions_in(values), key=lambda function: function.depth):
-            level = list(group)
-            self._levels.append((level, _Ratios([argument for f in level for argument in f.arguments], known)))
+            self._levels.append(_Level(level := list(group), known))
             known = [*known, *level]
-        self._ratios, self.functions = _Ratios(values, known), known[len(names) :]
+        self._values, self._names, self.functions = values, known, known[len(names) :]
+
+    @cached_property
+    def _ratios(self) -> "_Ratios":
+        return _Ratios(self._values, self._names)
 
     def values(self, points: Floats) -> Floats:
         """A row for each point, and a column for each expression."""
@@ -46,14 +47,10 @@ class Evaluator:
         if not self._levels:
             return self._ratios.jacobian(x)
         point, chain = self._extended(x[None])[0], np.eye(len(x))
-        for level, arguments in self._levels:
+        for level in self._levels:
             known = point[: len(chain)]
-            parts = zip(
-                _split(level, arguments.values(known[None])[0]),
-                _split(level, arguments.jacobian(known) @ chain),
-                strict=True,
-            )
-            chain = np.vstack([chain, *(_slope(f, *part) for f, part in zip(level, parts, strict=True))])
+            arguments, gradients = level.arguments.values(known[None])[0], level.arguments.jacobian(known) @ chain
+            chain = np.vstack([chain, level.gradients(arguments, gradients)])
         return self._ratios.jacobian(point) @ chain
 
     def sizes(self, x: Floats, floor: Floats | float) -> Floats:
@@ -63,59 +60,68 @@ class Evaluator:
 
     def with_functions(self, points: Floats) -> tuple[Floats, Floats]:
         """The points with a further column for each of `functions`, and how much rounding a point moves each column."""
-        extended, floors = self._extended(points), np.zeros_like(points)
-        for level, arguments in self._levels:
-            known = extended[:, : floors.shape[1]]
-            values, moves = arguments.values(known), arguments.sensitivities(known, floors)
-            parts = zip(level, _split(level, values.T), _split(level, moves.T), strict=True)
-            floors = np.column_stack(
-                [floors, *(_move(function, own[0], move.max(axis=0)) for function, own, move in parts)]
-            )
-        return extended, floors
+        floors = np.zeros_like(points)
+        for level in self._levels:
+            arguments, moves = level.arguments.with_sensitivities(points, floors)
+            floors = np.hstack([floors, level.moves(arguments, moves)])
+            points = np.hstack([points, level.values(points, arguments)])
+        return points, floors
 
     def _extended(self, points: Floats) -> Floats:
-        for level, arguments in self._levels:
-            values = arguments.values(points)
-            inside = values.clip(*np.array([f.domain for f in level for _ in f.arguments]).T)
-            for row in np.flatnonzero((values != inside).any(axis=1)):
-                is_rounding = np.abs(values - inside)[row] <= _ROUNDING * arguments.sizes(points[row], 0.0)
-                values[row, is_rounding] = inside[row, is_rounding]
-            points = np.column_stack([points, *map(_value, level, _split(level, values.T))])
+        for level in self._levels:
+            points = np.hstack([points, level.values(points, level.arguments.values(points))])
         return points
 
 
-@lru_cache(maxsize=1024)
-def _table_of(function: Univariate) -> Table:
-    return tabulate([{Applied(function.operator.name, float(function.exponent), "x"): 1}], ["x"])
+class _Level:
+    """The functions of one depth, which are computed all at once. Their arguments stand side by side."""
 
+    def __init__(self, functions: list[Function], names: Sequence[str]) -> None:
+        self.arguments = _Ratios([argument for f in functions for argument in f.arguments], names)
+        self._ends = np.cumsum([0, *(len(f.arguments) for f in functions)])
+        self._first = self._ends[:-1]
+        self._low, self._high = np.array([f.domain for f in functions for _ in f.arguments]).T
+        self._abs, self._min, self._max = (
+            np.flatnonzero([f.kind == kind for f in functions]) for kind in ("abs", "min", "max")
+        )
+        smooth = {str(k): univariate_of(f) for k, f in enumerate(functions) if f.kind not in _PIECEWISE}
+        rows = ({Applied(f.operator.name, float(f.exponent), k): 1} for k, f in smooth.items())
+        self._smooth, self._table = np.array(list(map(int, smooth)), np.int64), tabulate(rows, list(smooth))
 
-def _move(function: Function, arguments: Floats, moves: Floats) -> Floats:
-    """At a steep edge of the domain the slope says nothing, so it counts only up to the size of the value."""
-    if function.kind in _PIECEWISE:
+    def values(self, points: Floats, arguments: Floats) -> Floats:
+        """A row for each point, given the arguments there."""
+        inside = arguments.clip(self._low, self._high)
+        for row in np.flatnonzero((arguments != inside).any(axis=1)):
+            is_rounding = np.abs(arguments[row] - inside[row]) <= _ROUNDING * self.arguments.sizes(points[row], 0.0)
+            inside[row] = np.where(is_rounding, inside[row], arguments[row])
+        values = inside.take(self._first, axis=1)
+        if len(self._smooth):
+            values[:, self._smooth] = evaluate(self._table, values[:, self._smooth])
+        if len(self._abs):
+            values[:, self._abs] = np.abs(values[:, self._abs])
+        for places, extreme in ((self._min, np.minimum), (self._max, np.maximum)):
+            if len(places):
+                values[:, places] = extreme.reduceat(inside, self._first, axis=1)[:, places]
+        return values
+
+    def moves(self, arguments: Floats, moves: Floats) -> Floats:
+        """At a steep edge of the domain the slope says nothing, so it counts only up to the size of the value."""
+        moves = np.maximum.reduceat(moves, self._first, axis=1)
+        if len(self._smooth):
+            own = moves[:, self._smooth]
+            values, changes = evaluate_with_sensitivity(self._table, arguments[:, self._first[self._smooth]], own)
+            moves[:, self._smooth] = np.minimum(np.nan_to_num(changes), _STEEPEST * (np.abs(values) + own))
         return moves
-    table = _table_of(univariate_of(function))
-    values, changes = evaluate_with_sensitivity(table, arguments[:, None], moves[:, None])[:, :, 0]
-    return np.minimum(np.nan_to_num(changes), _STEEPEST * (np.abs(values) + moves))
 
-
-def _split(level: list[Function], rows: Floats) -> list[Floats]:
-    return np.split(rows, np.cumsum([len(function.arguments) for function in level])[:-1])
-
-
-def _value(function: Function, arguments: Floats) -> Floats:
-    if function.kind in ("min", "max"):
-        return getattr(arguments, function.kind)(axis=0)
-    if function.kind not in _PIECEWISE:
-        return evaluate(_table_of(univariate_of(function)), arguments[0][:, None])[:, 0]
-    return np.abs(arguments[0]) if function.kind == "abs" else arguments[0]
-
-
-def _slope(function: Function, values: Floats, gradients: Floats) -> Floats:
-    if function.kind in ("min", "max"):
-        return gradients[values.argmin() if function.kind == "min" else values.argmax()]
-    if function.kind not in _PIECEWISE:
-        return jacobian(_table_of(univariate_of(function)), values)[0, 0] * gradients[0]
-    return np.sign(values[0]) * gradients[0] if function.kind == "abs" else gradients[0]
+    def gradients(self, arguments: Floats, gradients: Floats) -> Floats:
+        """A row for each function, given the arguments and their gradients at one point."""
+        active, slopes = self._first.copy(), np.ones(len(self._first))
+        for places, extreme in ((self._min, np.argmin), (self._max, np.argmax)):
+            for place in places:
+                active[place] += extreme(arguments[self._ends[place] : self._ends[place + 1]])
+        slopes[self._abs] = np.sign(arguments[active[self._abs]])
+        slopes[self._smooth] = jacobian(self._table, arguments[active[self._smooth]]).diagonal()
+        return slopes[:, None] * gradients[active]
 
 
 class _Ratios:
@@ -130,18 +136,21 @@ class _Ratios:
         self._owners = np.eye(len(values))[[owner for owner, _ in ratios]] if ratios else None
 
     def values(self, points: Floats) -> Floats:
-        parts = evaluate(self._table, points)
+        return self._summed(evaluate(self._table, points))
+
+    def with_sensitivities(self, points: Floats, floors: Floats) -> tuple[Floats, Floats]:
+        parts, changes = evaluate_with_sensitivity(self._table, points, floors)
+        if self._owners is None:
+            return parts, changes
+        (_, tops, bottoms), (plain, of_tops, of_bottoms) = self._split(parts.T), self._split(changes.T)
+        of_ratios = (of_tops + np.abs(tops / bottoms) * of_bottoms) / np.abs(bottoms)
+        return self._summed(parts), plain.T + of_ratios.T @ self._owners
+
+    def _summed(self, parts: Floats) -> Floats:
         if self._owners is None:
             return parts
         plain, tops, bottoms = self._split(parts.T)
         return plain.T + (tops / bottoms).T @ self._owners
-
-    def sensitivities(self, points: Floats, floors: Floats) -> Floats:
-        parts, changes = evaluate_with_sensitivity(self._table, points, floors)
-        if self._owners is None:
-            return changes
-        (_, tops, bottoms), (plain, of_tops, of_bottoms) = self._split(parts.T), self._split(changes.T)
-        return plain.T + ((of_tops + np.abs(tops / bottoms) * of_bottoms) / np.abs(bottoms)).T @ self._owners
 
     def jacobian(self, x: Floats) -> Floats:
         rows = jacobian(self._table, x)

@@ -11,7 +11,7 @@ from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, as_exact
 from polypareto.algebra.polynomials import functions, rational
 from polypareto.algebra.polynomials.constants import with_numbers
-from polypareto.algebra.polynomials.graph import functions_in, seen_through
+from polypareto.algebra.polynomials.graph import functions_in, names_in, seen_through
 from polypareto.algebra.polynomials.limits import Budget, TooManyTerms, check_coefficients, checked_number
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, Ratio, RatioSum
@@ -47,7 +47,7 @@ class Expression:
     <Constraint x + y <= 1>
     """
 
-    __slots__ = ("_declared", "_earlier", "_value")
+    __slots__ = ("_declared", "_earlier", "_is_checked", "_value", "_variables")
 
     def __init__(
         self, value: RatioSum, declared: Mapping[str, int] | None = None, earlier: Expression | None = None
@@ -56,11 +56,14 @@ class Expression:
         self._declared = declared or {}
         # An addend that is not yet added in. Putting additions off makes sum() of n terms linear in n.
         self._earlier = earlier
+        self._variables: frozenset[str] | None = None
+        self._is_checked = False
 
     @property
     def value(self) -> RatioSum:
         """The polynomial, ratios and poles as one plain value, which `==` compares in the ordinary way."""
-        self._add_up()
+        if self._earlier is not None:
+            self._add_up()
         return self._value
 
     @property
@@ -87,7 +90,11 @@ class Expression:
     @property
     def variables(self) -> frozenset[str]:
         """The names that occur, in the poles and inside functions too."""
-        return seen_through(name for part in self.value.polynomials() for name in part.variables)
+        if self._variables is None:
+            value = self.value
+            is_plain = not (value.ratios or value.poles or value.polynomial.nodes)
+            self._variables = value.polynomial.variables if is_plain else seen_through(names_in([value]))
+        return self._variables
 
     def evaluate(self, point: Mapping[str, Exact | float]) -> Fraction:
         """The value at a point, exact but for functions, which have 40 digits. Raises ZeroDivisionError at a pole."""
@@ -105,9 +112,12 @@ class Expression:
 
     def check_coefficients(self) -> None:
         """Raise InputError if a coefficient does not fit a float."""
+        if self._is_checked:  # a rewritten problem shares most of its expressions with the one before
+            return
         inner = (argument for function in functions_in([self.value]) for argument in function.arguments)
         for part in (part for value in (self.value, *inner) for part in value.polynomials()):
             check_coefficients(with_numbers(part))
+        self._is_checked = True
 
     def _add_up(self) -> None:
         if self._earlier is None:

@@ -1,6 +1,5 @@
 """Exact substitution into polynomials, and their derivatives."""
 
-import functools
 from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from math import inf
@@ -24,9 +23,16 @@ def substitute(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -
     >>> print(substitute(x**2 - 1, {"x": 2 * x + 1}))
     4*x^2 + 4*x
     """
+    if replacements.keys().isdisjoint(polynomial.variables):
+        return polynomial
+    known: dict[Monomial, Polynomial] = {}
 
-    @functools.cache
     def image(monomial: Monomial) -> Polynomial:
+        if monomial not in known:
+            known[monomial] = new_image(monomial)
+        return known[monomial]
+
+    def new_image(monomial: Monomial) -> Polynomial:
         if len(monomial) > 1:
             half = len(monomial) // 2
             return image(monomial[:half]) * image(monomial[half:])
@@ -36,9 +42,13 @@ def substitute(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -
 
     terms: dict[Monomial, Exact] = {}
     for monomial, coefficient in polynomial.terms.items():
+        if replacements.keys().isdisjoint(dict(monomial)):
+            terms[monomial] = terms[monomial] + coefficient if monomial in terms else coefficient
+            continue
         poll()
         for new, value in image(monomial).terms.items():
-            terms[new] = terms.get(new, 0) + coefficient * value
+            term = coefficient if value == 1 else coefficient * value
+            terms[new] = terms[new] + term if new in terms else term
     return Polynomial(terms)
 
 

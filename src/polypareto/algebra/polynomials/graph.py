@@ -94,7 +94,7 @@ def is_constant(name: str) -> bool:
 
 def has_constants(polynomial: Polynomial) -> bool:
     """Whether a coefficient is irrational. What stands inside functions does not count."""
-    return any(map(is_constant, polynomial.variables))
+    return any(map(is_constant, polynomial.nodes))
 
 
 def names_in(values: Iterable[RatioSum]) -> set[str]:
@@ -104,9 +104,9 @@ def names_in(values: Iterable[RatioSum]) -> set[str]:
 
 def seen_through(names: Iterable[str]) -> frozenset[str]:
     """The names, with each node replaced by the variables in it."""
-    return frozenset(
-        inner for name in set(names) for inner in (name.variables if isinstance(name, Function) else [name])
-    )
+    own = frozenset(names)
+    nodes = [name for name in own if isinstance(name, Function)]
+    return own.difference(nodes).union(*(node.variables for node in nodes)) if nodes else own
 
 
 def nodes_in(values: Iterable[RatioSum]) -> list[Function]:
@@ -114,9 +114,11 @@ def nodes_in(values: Iterable[RatioSum]) -> list[Function]:
     found: set[Function] = set()
     waiting = list(values)
     while waiting:
-        new = {name for name in names_in([waiting.pop()]) if isinstance(name, Function)} - found
-        found |= new
-        waiting += [argument for node in new for argument in node.arguments]
+        for part in waiting.pop().polynomials():
+            for node in part.nodes:
+                if isinstance(node, Function) and node not in found:
+                    found.add(node)
+                    waiting += node.arguments
     return sorted(found, key=lambda node: (node.depth, node))
 
 

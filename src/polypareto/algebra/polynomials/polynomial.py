@@ -40,14 +40,16 @@ class Polynomial:
     (2, Fraction(4, 3))
     """
 
-    __slots__ = ("_degree", "_hash", "_terms")
+    __slots__ = ("_degree", "_hash", "_nodes", "_terms", "_variables")
 
     def __init__(self, terms: Mapping[Monomial, Exact]) -> None:
         if len(terms) > _WORTH_A_POLL:
             poll()
-        self._terms = {monomial: simplest(value) for monomial, value in terms.items() if value}
+        self._terms = {m: value if type(value) is int else simplest(value) for m, value in terms.items() if value}
         self._degree: int | None = None
         self._hash: int | None = None
+        self._variables: frozenset[str] | None = None
+        self._nodes: tuple[str, ...] | None = None
 
     @classmethod
     def constant(cls, value: Exact | float) -> Polynomial:
@@ -77,7 +79,16 @@ class Polynomial:
     @property
     def variables(self) -> frozenset[str]:
         """The names that occur."""
-        return frozenset(name for monomial in self._terms for name, _ in monomial)
+        if self._variables is None:
+            self._variables = frozenset([name for monomial in self._terms for name, _ in monomial])
+        return self._variables
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """Those of them that are more than a name, such as a function or an irrational constant."""
+        if self._nodes is None:
+            self._nodes = tuple([name for name in self.variables if type(name) is not str])
+        return self._nodes
 
     @property
     def constant_term(self) -> Exact:
@@ -125,6 +136,8 @@ class Polynomial:
         return -self + other
 
     def __mul__(self, other: Polynomial | Exact) -> Polynomial:
+        if type(other) is int and other in (1, -1):
+            return self if other == 1 else -self
         factor = _as_polynomial(other)
         if factor is None:
             return NotImplemented

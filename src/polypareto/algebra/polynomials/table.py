@@ -39,21 +39,22 @@ class Applied(NamedTuple):
 def tabulate(polynomials: Iterable[Mapping[Any, int | Fraction]], variables: Sequence[str]) -> Table:
     number = {name: i for i, name in enumerate(variables)}
     start, factor_start = [0], [0]
-    coefficients: list[tuple[float, float]] = []
-    factors: list[tuple[int, int]] = []
+    coefficients: list[float] = []  # in pairs, as are the factors: NumPy reads flat lists faster
+    factors: list[int] = []
     functions: list[tuple[float, float]] = []
     for terms in polynomials:
         for monomial, coefficient in terms.items():
-            if (len(coefficients) + 1) % _TERMS_BETWEEN_POLLS == 0:
+            if len(factor_start) % _TERMS_BETWEEN_POLLS == 0:
                 poll()
-            coefficients.append(_double_double(coefficient))
+            coefficients += _double_double(coefficient)
             if isinstance(monomial, Applied):
                 functions.append((CODES[monomial.operator], monomial.exponent))
-                factors.append((number[monomial.variable], -len(functions)))
+                factors += number[monomial.variable], -len(functions)
             else:
-                factors += [(number[name], power) for name, power in monomial]
-            factor_start.append(len(factors))
-        start.append(len(coefficients))
+                for name, power in monomial:
+                    factors += number[name], power
+            factor_start.append(len(factors) // 2)
+        start.append(len(coefficients) // 2)
     return Table(
         np.array(start, np.int64),
         np.array(coefficients, np.float64).reshape(-1, 2),
@@ -64,11 +65,14 @@ def tabulate(polynomials: Iterable[Mapping[Any, int | Fraction]], variables: Seq
 
 
 def _double_double(number: int | Fraction) -> tuple[float, float]:
+    top, bottom = number.as_integer_ratio()  # whole numbers are many times faster than fractions
+    if bottom == 1 and -(2**53) <= top <= 2**53:
+        return float(top), 0.0
     # Outside this range the low part underflows or products overflow, and error bounds would not hold.
-    if number and not 1e-200 < max(number, -number) < 1e200:
+    if abs(top.bit_length() - bottom.bit_length()) > 600 and not 1e-200 < max(number, -number) < 1e200:
         raise InputError("a coefficient is beyond 1e200 or below 1e-200 in size; change the units of the problem")
-    high = float(number)
-    return high, 0.0 if high == number else float(number - Fraction(high))
+    above, below = (high := top / bottom).as_integer_ratio()
+    return high, (top * below - above * bottom) / (bottom * below)
 
 
 @subroutine

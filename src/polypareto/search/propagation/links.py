@@ -9,6 +9,10 @@ from polypareto.reformulate.system import Bounds, System
 from polypareto.search.propagation.protocol import Effect, Propagator
 
 _WORTH_A_PASS, _WORTH_A_STEP = 0.05, 0.005  # gains, as shares of a width: to go on, and to be logged
+_MOST_REMEMBERED = 16  # for each link
+
+_Deduction = tuple[int, float, float]  # a row and its new bounds
+_Ends = tuple[float, float, float, float]  # of an argument, and of the value
 
 
 class Links(Propagator):
@@ -18,13 +22,17 @@ class Links(Propagator):
         super().__init__(system, is_logged)
         self._is_logged = is_logged
         self._links = [link for link in system.links if link.kind in (Kind.FUNCTION, Kind.LARGEST)]
+        # From pass to pass and from node to node, most links keep their bounds, and so their deductions.
+        self._remembered: list[dict[_Ends, list[_Deduction]]] = [{} for _ in self._links]
 
     def tighten(self, bounds: Bounds, log: ProofLog, node: Hashable) -> Effect:
         (lower, upper), effect = bounds, Effect.STEADY
-        for link in self._links:
-            deduced = _of_function(link, bounds) if link.kind is Kind.FUNCTION else _of_largest(link, bounds)
+        for link, known in zip(self._links, self._remembered, strict=True):
+            deduced = _of_function(link, bounds, known) if link.kind is Kind.FUNCTION else _of_largest(link, bounds)
             for row, new_low, new_high in deduced:
-                old_low, old_high = lower[row], upper[row]
+                old_low, old_high = lower.item(row), upper.item(row)
+                if new_low <= old_low < old_high <= new_high and not self._is_logged:
+                    continue
                 if self._is_logged and new_low < inf and new_high > -inf:
                     new_low, new_high = _worth_logging(new_low, new_high, old_low, old_high)
                     if new_low > -inf or new_high < inf:
@@ -48,15 +56,21 @@ def _worth_logging(low: float, high: float, old_low: float, old_high: float) -> 
     )
 
 
-def _of_function(link: Link, bounds: Bounds) -> Iterator[tuple[int, float, float]]:
-    (low, high), (least, most) = ((float(bounds.lower[k]), float(bounds.upper[k])) for k in (link.argument, link.value))
-    bottom, top = link.function.image(low, high)
-    yield link.value, bottom, top
-    if least > bottom or most < top:
-        yield link.argument, *link.function.preimage(low, high, least, most)
+def _of_function(link: Link, bounds: Bounds, known: dict[_Ends, list[_Deduction]]) -> list[_Deduction]:
+    (lower, upper), argument, value = bounds, link.argument, link.value
+    ends = low, high, least, most = lower.item(argument), upper.item(argument), lower.item(value), upper.item(value)
+    if (deduced := known.get(ends)) is None:
+        bottom, top = link.function.image(low, high)
+        deduced = [(value, bottom, top)]
+        if (least > bottom or most < top) and max(least, bottom) <= min(most, top):
+            deduced.append((argument, *link.function.preimage(low, high, least, most)))
+        if len(known) >= _MOST_REMEMBERED:
+            known.clear()
+        known[ends] = deduced
+    return deduced
 
 
-def _of_largest(link: Link, bounds: Bounds) -> Iterator[tuple[int, float, float]]:
+def _of_largest(link: Link, bounds: Bounds) -> Iterator[_Deduction]:
     lower, upper = bounds
     yield link.value, max(lower[row] for row in link.rows), max(upper[row] for row in link.rows)
     if len(reaching := [row for row in link.rows if upper[row] >= lower[link.value]]) == 1:
