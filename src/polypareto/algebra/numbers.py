@@ -73,7 +73,7 @@ def exact_text(value: Exact) -> str:
     ('0.1', '-1/3')
     """
     fraction = str(value)
-    if value.denominator == 1 or not 1e-300 < magnitude(value) < 1e300:
+    if value.denominator == 1 or (bit_size(value) > 900 and not 1e-300 < magnitude(value) < 1e300):
         return fraction
     decimal = repr(float(value))
     return decimal if len(decimal) <= len(fraction) + 1 and from_decimal(decimal) == value else fraction

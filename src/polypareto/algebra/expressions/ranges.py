@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import reduce
 from math import floor, inf, nextafter
 
-from polypareto.algebra.numbers import Exact
+from polypareto.algebra.numbers import Exact, bit_size
 from polypareto.algebra.operators import OPERATORS
 from polypareto.algebra.operators.enclosures import Univariate
 from polypareto.algebra.polynomials.constants import NEGLIGIBLE, RELATIVE_ERROR, number_near
@@ -19,6 +19,7 @@ Argument = tuple[Function, int]  # a node, and the place of one of its arguments
 EVERYTHING: Range = (-inf, inf)
 _HUGE = 10**100  # an end beyond it is moved outwards, since a larger fraction may not fit a float
 _FINEST = 2**1100  # and so is one with a larger denominator, or nested squares would double its digits at every level
+_TAME_BITS = 300  # a shorter number is neither
 
 
 def univariate_of(node: Function) -> Univariate:
@@ -119,6 +120,8 @@ class Ranges:
 
 def _tamed(low: Exact | float, high: Exact | float) -> Range:
     def lowered(end: Exact | float) -> Exact | float:
+        if not isinstance(end, float) and bit_size(end) < _TAME_BITS:
+            return end
         if not end > -_HUGE:
             return -inf
         if end > _HUGE:

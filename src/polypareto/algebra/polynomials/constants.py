@@ -61,7 +61,7 @@ def number_near(value: RatioSum, digits: int = DIGITS) -> Exact:
 
 def with_numbers(polynomial: Polynomial) -> Polynomial:
     """The polynomial with rational coefficients, each within `RELATIVE_ERROR` of the true one, or `NEGLIGIBLE`."""
-    if not has_constants(polynomial):
+    if not polynomial.nodes or not has_constants(polynomial):
         return polynomial
     parts: dict[Monomial, dict[Monomial, Exact]] = {}
     for monomial, value in polynomial.terms.items():

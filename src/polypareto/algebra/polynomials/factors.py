@@ -29,10 +29,12 @@ def divided(polynomial: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Po
 def _in_flint(polynomial: Polynomial, names: list[str]) -> Any:
     from flint import fmpq, fmpq_mpoly_ctx
 
-    terms = {
-        tuple(powers.get(name, 0) for name in names): fmpq(value.numerator, value.denominator)
-        for powers, value in zip(map(dict, polynomial.terms), polynomial.terms.values(), strict=True)
-    }
+    place, terms = {name: k for k, name in enumerate(names)}, {}
+    for monomial, value in polynomial.terms.items():
+        powers = [0] * len(names)
+        for name, power in monomial:
+            powers[place[name]] = power
+        terms[tuple(powers)] = fmpq(value.numerator, value.denominator)
     return fmpq_mpoly_ctx.get(("x", len(names)), "lex").from_dict(terms)
 
 

@@ -76,7 +76,7 @@ class Accumulator:
 
     def add_ratio(self, top: Polynomial, bottom: Polynomial) -> None:
         """Add `top / bottom`, merged with any ratio whose denominator is a multiple of this one."""
-        scale = _normalising_factor(bottom)
+        scale = 1 if bottom is ONE else _normalising_factor(bottom)
         if scale != 1:
             top, bottom = top * scale, bottom * scale
         _add_terms(self._numerators.setdefault(bottom, {}) if bottom.degree else self._terms, top)
