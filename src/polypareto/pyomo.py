@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from math import inf
@@ -68,6 +69,8 @@ def from_pyomo(model: Any, *, objectives: Any = None) -> Problem:
     for name in builder.names:
         with naming(variables[name].name):
             _restrict(builder, name, variables[name])
+        with suppress(TypeError, ValueError, OverflowError):  # most often, it has no value
+            builder.levels[name] = float(variables[name].value)
     for goal, body in goals:
         builder.add_objective(goal.name, "minimize" if goal.is_minimizing() else "maximize", body)
     for row in rows:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
 from polypareto.algebra.expressions.expectation import expectations_in
 from polypareto.algebra.expressions.expression import Constraint, Expression
@@ -64,6 +64,8 @@ class Problem:
     choices: Mapping[str, tuple[Exact, ...]] = field(default_factory=dict, hash=False)  # each catalogue, sorted
     ordering: OrderingCone | None = None  # of a linear problem whose objectives are not compared one by one
     notes: tuple[str, ...] = field(default=(), compare=False)  # how its source was read; every answer repeats them
+    # The starting levels that its source gave. They only help the search, so they are no field, and are never saved.
+    _levels = cast("tuple[tuple[str, float], ...]", ())
 
     def __init__(
         self,
@@ -143,10 +145,12 @@ class Problem:
         kinds["choices"] = {name: values for name, values in self.choices.items() if name in names}
         return Problem.from_parts(**kept | kinds | parts)
 
-    def as_read(self, notes: Sequence[str], ordering: OrderingCone | None = None) -> Self:
-        """A copy with what only a reader knows: its sentences for the user, and the ordering cone."""
+    def as_read(
+        self, notes: Sequence[str], ordering: OrderingCone | None = None, levels: Mapping[str, float] | None = None
+    ) -> Self:
+        """A copy with what only a reader knows: its sentences for the user, the ordering cone, and starting levels."""
         problem = copy(self)
-        vars(problem).update(notes=tuple(notes), ordering=ordering)
+        vars(problem).update(notes=tuple(notes), ordering=ordering, _levels=tuple((levels or {}).items()))
         return problem
 
     @property
@@ -260,6 +264,11 @@ class Problem:
             + sum(len(player.constraints) for player in self.players),
         }
         return ", ".join(f"{size:,} {noun}{'' if size == 1 else 's'}" for noun, size in sizes.items())
+
+
+def levels_of(problem: Problem) -> dict[str, float]:
+    """The starting levels that came with a problem, for those of its variables that have one."""
+    return dict(problem._levels)
 
 
 def _taken(constraints: Sequence[Constraint], random: Random) -> list[Constraint]:

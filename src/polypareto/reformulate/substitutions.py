@@ -13,6 +13,7 @@ from polypareto.algebra.numbers import Exact
 from polypareto.algebra.polynomials.graph import functions_in, seen_through
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.outcome import Outcome
+from polypareto.conic.program import Floats
 from polypareto.model.bounds import bounds_of
 from polypareto.model.derived import expression_of, fresh_name, minimized, rewritten, values_of
 from polypareto.model.problem import Problem
@@ -26,6 +27,9 @@ class Epigraphs(Reformulation):
     """A problem without the unbounded variables that the objectives push against their definitions."""
 
     definitions: dict[str, Expression]
+
+    def apply(self, x: Floats) -> Floats:
+        return x[:, [name not in self.definitions for name in self.original.variables]]
 
     def restore(self, outcome: Outcome) -> Outcome:
         columns = [self.definitions.get(x, expression_of(Polynomial.variable(x))) for x in self.original.variables]
@@ -107,6 +111,12 @@ class Catalogue(Reformulation):
     """A problem with a last variable that is chosen from a list, in place of one binary for each value."""
 
     picks: dict[str, Exact]
+
+    def apply(self, x: Floats) -> Floats:
+        """The largest of the binaries picks the value."""
+        names, values = self.original.variables, np.array(list(self.picks.values()), float)
+        chosen = values[x[:, [names.index(name) for name in self.picks]].argmax(axis=1)]
+        return np.column_stack([x[:, [name not in self.picks for name in names]], chosen])
 
     def restore(self, outcome: Outcome) -> Outcome:
         values = np.array(list(self.picks.values()), float)

@@ -1,15 +1,19 @@
 """The one place that chooses the method with which `solve` answers a kind of problem."""
 
+from math import inf
+
 import numpy as np
 
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.polynomials.graph import has_constants
 from polypareto.claims.outcome import Finding
+from polypareto.conic.program import Floats
 from polypareto.errors import InputError, PoleError
 from polypareto.linear.extraction import is_linear
+from polypareto.model.bounds import bounds_of
 from polypareto.model.derived import beyond_polynomials
 from polypareto.model.players import Game
-from polypareto.model.problem import Problem
+from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.search import Settings
 from polypareto.solving.averages import may_be_perturbed, solve_average
@@ -78,7 +82,7 @@ def solve_by_search(question: Question) -> Finding:
     tolerance, every = question.settings.tolerance, question.settings.all_minimizers
     try:
         if question.may_reduce:
-            return Finding(minimize_reduced(question.problem, question.engine, tolerance))
+            return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))
         return Finding(question.engine.minimize(question.problem, tolerance, every_minimizer=every))
     except PoleError as error:  # an objective seems to fall without limit there, which a curve may prove
         presolved, is_whole = (
@@ -89,6 +93,20 @@ def solve_by_search(question: Question) -> Finding:
         if presolved is None or (escape := question.engine.escape(presolved, starts)) is None:
             raise
         return Finding(escape)
+
+
+def _starts(question: Question) -> Floats | None:
+    """The point of the user's starting levels. A variable without one is as near 0 as its bounds allow."""
+    problem, context = question.problem, question.engine.context
+    # A checkpoint knows its tree by the box, which follows from the first point where the problem states none.
+    if not (levels := levels_of(question.chain.original)) or (
+        context.checkpoint is not None and context.open_variables
+    ):
+        return None
+    lower, upper, _ = bounds_of(problem)
+    return np.array(
+        [[min(max(levels.get(x, 0.0), lower.get(x, -inf)), upper.get(x, inf)) for x in problem.variables]], float
+    )
 
 
 def solve_as_asked(question: Question) -> Finding:

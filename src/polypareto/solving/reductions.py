@@ -8,6 +8,7 @@ import numpy as np
 
 from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
+from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.feasibility import Checker
 from polypareto.model.problem import Problem
@@ -24,7 +25,7 @@ _NODES_A_PART = 3000
 _SHARE_FOR_THE_REST = 0.7  # of the tolerance of one objective, where fixing has cost some of it
 
 
-def minimize_reduced(problem: Problem, engine: Engine, tolerance: float) -> Outcome:
+def minimize_reduced(problem: Problem, engine: Engine, tolerance: float, starts: Floats | None = None) -> Outcome:
     """The same outcome as the engine's own, but for which of several equally good points it has."""
     if (outright := exact_optimum(problem, engine, tolerance)) is not None:
         return outright
@@ -37,14 +38,14 @@ def minimize_reduced(problem: Problem, engine: Engine, tolerance: float) -> Outc
                 break
             chain = chain.then(step)
     if not chain.steps:
-        return engine.minimize(problem, tolerance)
+        return engine.minimize(problem, tolerance, starts)
     has_losses = any(isinstance(step, Fixing) and step.losses.any() for step in chain.steps)
     share = _SHARE_FOR_THE_REST if has_losses and len(problem.objectives) == 1 else 1.0
-    found = engine.minimize(chain.problem, share * tolerance)
+    found = engine.minimize(chain.problem, share * tolerance, None if starts is None else chain.apply(starts))
     outcome = chain.restore(replace(found, curves=()))
     # A curve to infinity must be one of the problem itself.
     if found.curves or (found.gap <= tolerance < outcome.gap and not engine.budget.is_spent()):
-        return engine.minimize(problem, tolerance)
+        return engine.minimize(problem, tolerance, starts)
     # So must each point. Next to a pole, not even the rounding of an epigraph variable is excused.
     feasible, _ = Checker(problem, np.ones(len(problem.variables))).check(outcome.x)
     return outcome if feasible.all() else engine.minimize(problem, tolerance, outcome.x)

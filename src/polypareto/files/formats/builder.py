@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import inf
+from math import inf, isfinite
 from typing import NamedTuple
 
 from polypareto.algebra.expressions.expression import Constraint, Expression
@@ -64,6 +64,7 @@ class Builder:
         self.integer: set[str] = set()
         self.choices: dict[str, list[Exact]] = {}
         self.notes: list[str] = []
+        self.levels: dict[str, float] = {}  # at which a local solve may start
         self._title = title
         self._objectives: list[Objective] = []
         self._rows: list[_Row] = []
@@ -100,6 +101,7 @@ class Builder:
         is_large = sum(len(row.body.polynomial.terms) for row in self._rows) > _MOST_TERMS_SPELT_OUT
         rows = [(row, f"row {number}" if is_large else "") for number, row in enumerate(self._rows, 1)]
         rows += [(_Row(_variable(x), low, self.upper[x]), x) for x, low in self.lower.items() if x not in binary]
+        levels = {name: level for name, level in self.levels.items() if name in self.lower and isfinite(level)}
         return Problem.from_parts(
             variables=list(self.lower),
             objectives=self._objectives,
@@ -108,7 +110,7 @@ class Builder:
             binary=binary,
             choices=self.choices,
             title=self._title,
-        ).as_read(self.notes)
+        ).as_read(self.notes, levels=levels)
 
     def _substitute(self, name: str) -> None:
         """Remove a variable that is the whole objective, if one row defines it and no other uses it."""

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from math import inf
+from contextlib import suppress
+from math import inf, nan
 
 from polypareto.algebra.expressions.parsing import Scope
 from polypareto.algebra.names import check_name, shortened
+from polypareto.algebra.polynomials.constants import number_near
 from polypareto.algebra.polynomials.functions import NAMES
 from polypareto.algebra.polynomials.graph import names_in, seen_through
 from polypareto.algebra.polynomials.polynomial import Polynomial
@@ -79,6 +81,7 @@ class _Model:
         self._names: dict[str, str] = {}  # of the variables, and of the scalars that have a value
         self._scope = Scope()
         self._bounds: dict[tuple[str, str], Limit | RatioSum] = {}  # an irrational one stays a formula
+        self._levels: dict[str, float] = {}
         self._definitions: dict[str, tuple[int, str]] = {}
         self._models: dict[str, list[str]] = {}
 
@@ -183,6 +186,16 @@ class _Model:
             raise InputError(f"{shortened(name)!r} is not declared")
         else:
             self._check_is_one_statement(line, text)
+            if attribute == "l" and self._kinds[name.lower()] == "variable":
+                self._levels[name.lower()] = self._level(text, line)
+
+    def _level(self, text: str, line: int) -> float:
+        """NaN for a formula that we cannot work out, such as a random number. It has no bearing on the problem."""
+        with suppress(ValueError):
+            return float(text)
+        with suppress(InputError, ArithmeticError):
+            return float(number_near(self._constant(text, line)))
+        return nan
 
     def _constant(self, text: str, line: int) -> RatioSum:
         if seen_through(names_in([value := self._value(text, line)])):
@@ -213,6 +226,7 @@ class _Model:
         builder = Builder([self._names[key] for key in self._types if key in used], title=self._title)
         for key in filter(used.__contains__, self._types):
             self._restrict(builder, key, is_relaxed=clauses["usi"] in _RELAXED)
+        builder.levels = {self._names[key]: level for key, level in self._levels.items()}
         for key in equations:
             self._add_equation(builder, *self._definitions[key])
         self._cursor.line = line
