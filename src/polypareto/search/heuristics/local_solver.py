@@ -22,6 +22,7 @@ _STEPS, _STEPS_IF_LARGE, _LARGE = 150, 80, 200  # Newton steps; fewer above this
 _SECONDS_A_PRODUCT, _SECONDS_A_FACTOR = 1e-9, 2e-7  # in one step, at most
 _SECONDS_A_CALL = 3e-4
 _FINEST_SCALE = 1e-6  # of a variable's size: a shorter scale would drown its steps in rounding
+_LEAST_GROWING = 1e-9
 _ON_THE_BOUND = 1e-11  # of a variable's scale: the barrier keeps it about this far from a bound that it wants
 
 
@@ -46,6 +47,9 @@ class LocalSolver:
         self._fixed = system.discrete | equal[: system.variables]
         self._objectives = np.tile(np.arange(system.objectives.start, system.objectives.stop), 2)
         self._floor = np.minimum(1.0, np.where(widths > 0, widths, 1.0))
+        # An exponential or a power may be of any size, and only its own says what a large change is.
+        self._growing = [link.value for link in system.functions if link.function.operator.name in ("exp", "power")]
+        self._floor[self._growing] *= _LEAST_GROWING
         self._pattern = pattern_of(system)
         self.seconds = 0.0  # spent so far, by the cost model
         factors = len(system.table.factor) + 20 * len(system.functions)
@@ -106,6 +110,8 @@ class LocalSolver:
         scale = np.where(self._widths < np.inf, self._widths, near) if rough else np.minimum(near, self._widths)
         if (is_ratio := self._system.is_quotient).any():  # whose range says little
             scale = np.where(is_ratio, np.maximum(np.abs(x), 1e-3 * self._floor), scale)
+        if self._growing:
+            scale[..., self._growing] = near[..., self._growing]
         return np.where(scale > _FINEST_SCALE * near, scale, _FINEST_SCALE * near)
 
     def _run(self, start: Floats, aims: local.Sides, barrier: float) -> Floats:

@@ -52,6 +52,8 @@ class LocalDescent(Heuristic):
         for start in starts if primal.may_move else ():
             if len(upper_bound) == 1:
                 x = solver.minimize(start, primal.system.objectives.start)
+                if not len(primal.archive) and primal.verified(x) is None:  # new scales often get it going again
+                    x = solver.minimize(x, primal.system.objectives.start)
             else:
                 x = solver.toward(start, upper_bound, primal.archive.directions())
             if not primal.offer(x, _NOVELTY):

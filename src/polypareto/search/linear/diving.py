@@ -58,8 +58,8 @@ def _branch(model: Model, lp: Program, dive: Dive, node: int, j: int, point: flo
 def _learn_from(lp: Program, dive: Dive, node: int, kind: int) -> None:
     split, before = dive.nodes[node, of.SPLIT], dive.facts[node, of.PARENTS_HEIGHT]
     is_comparable = kind == CLOSED or (kind != DOUBTFUL and dive.facts[node, of.PARENTS_CORNER] == dive.tally[of.CORNER])
-    if split >= 0 and is_comparable and (kind != CLOSED or before < 0.0):
-        gain = -before if kind == CLOSED else lp.real[VALUE, of.HEIGHT] - before
+    if split >= 0 and is_comparable:
+        gain = abs(before) if kind == CLOSED else lp.real[VALUE, of.HEIGHT] - before
         place = split if split < len(lp.lower) else split - len(lp.lower) + lp.counts[COLUMNS]
         learn(dive, place, dive.nodes[node, of.IS_UPPER], gain, dive.facts[node, of.MEASURE])
     dive.facts[node, of.MEASURE] = 0.0

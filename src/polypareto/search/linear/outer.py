@@ -73,13 +73,16 @@ class Outer:
         """Count work that was done outside the kernel."""
         self.lp.counts[WORK] = self.steps_after(seconds)
 
-    def set_corners(self, corners: Floats) -> None:
-        """Those of the next dive."""
+    def begin_dive(self, box: Floats, corners: Floats, cuts: Floats, depth: int) -> None:
+        """Put one node on the stack."""
         if len(corners) > len(self.dive.corners):
             room = np.zeros((count := 2 * len(corners), self.objectives))
             self.dive = self.dive._replace(corners=room, order=np.arange(count), depths=np.zeros(count))
             self._references[-1] = Reference(self.dive)
-        self.dive.corners[: len(corners)], self.dive.order[: len(corners)] = corners, np.arange(len(corners))
+        dive, count = self.dive, len(corners)
+        dive.corners[:count], dive.order[:count] = corners, np.arange(count)
+        dive.boxes[0], dive.cuts[: len(cuts)], dive.facts[0] = box, cuts, 0.0
+        dive.nodes[0], dive.tally[[of.TOP, of.NODES]] = (count, len(cuts), depth, -1, 0, of.FRESH), (1, 0)
 
     def present_box(self) -> Floats:
         return np.array([side[: self.columns + self.objectives] for side in (self.lp.lower, self.lp.upper)])

@@ -9,6 +9,7 @@ from polypareto.reformulate.system import Bounds
 from polypareto.search.linear import diving
 from polypareto.search.linear import records as of
 from polypareto.search.linear.cuts import add_cuts
+from polypareto.search.linear.neighbourhoods import Neighbourhoods
 from polypareto.search.linear.outer import Outer
 from polypareto.search.linear.simplex import UNIT
 from polypareto.search.linear.tightening import probe, tighten_by_programs, tighten_coefficients
@@ -27,6 +28,8 @@ _AROUND_A_DIVE, _A_LEAF, _A_TERM, _A_LINK = 3e-4, 2e-5, 2e-5, 1e-5
 _LEAST_PAUSE, _LONGEST_PAUSE = 2.0, 20.0  # between local solves that find nothing, in times their own work
 _SHRUNK, _MANY = 0.02, 0.2  # of a width, and of the variables
 _FAR, _HUGE = 100.0, 1e15  # times the size of an objective, and a value
+_BEFORE_NEIGHBOURHOODS, _A_NEIGHBOURHOOD, _RESTART = 0.1, 0.015, 0.03
+_LEAST_WAIT, _LONGEST_WAIT = 1.0, 15.0  # between neighbourhoods, in times their own work
 _LATEST_CUTS = 8  # that an unfinished part keeps
 
 
@@ -38,6 +41,8 @@ class LinearTree(BranchAndBound):
     def __init__(self, presolved: Presolved, criteria: TerminationCriteria, enclosure: Bounds | None = None) -> None:
         super().__init__(presolved, criteria, (), enclosure)
         self._formulate(self.enclosure, 0.0)
+        self._neighbourhoods, self._next_neighbourhood, self._wait = Neighbourhoods(), _BEFORE_NEIGHBOURHOODS, _LEAST_WAIT
+        self._next_restart = _RESTART
         self._pause, self._next_look_at_root, self.work = _LEAST_PAUSE, _BEFORE_THE_ROOT, self._outer.seconds
 
     def _formulate(self, enclosure: Bounds, seconds: float) -> None:
@@ -78,6 +83,11 @@ class LinearTree(BranchAndBound):
                     self.queue.drop_empty(node)
                 elif not self._split_off_far_values(node, box):
                     self._dive(node, box)
+                    if self._is_neighbourhood_due():
+                        self._search_neighbourhood()
+                    if not self.presolved.has_points and self._outer.seconds > self._next_restart:
+                        self.queue.back_up()  # or one early mistake would hold the whole search
+                        self._next_restart = _RESTART + 1.1 * self._outer.seconds
         finally:
             self.work += self._outer.seconds - before
 
@@ -118,6 +128,7 @@ class LinearTree(BranchAndBound):
         outer.fit_widths()
         self._next_look_at_root = 3 * outer.seconds if outer.objectives == 1 else inf
         self._version_at_root = archive.version
+        self.queue.reorder()
 
     def _cut_off(self) -> bool:
         outer = self._outer
@@ -147,12 +158,8 @@ class LinearTree(BranchAndBound):
     def _dive(self, node: Node, box: Floats) -> None:
         outer = self._outer
         upper_bounds = self.queue.open_upper_bounds(node)
-        count, cuts = len(upper_bounds), node.cuts[-_LATEST_CUTS:]
-        outer.set_corners(corners := self._corners(upper_bounds))
+        outer.begin_dive(box, corners := self._corners(upper_bounds), node.cuts[-_LATEST_CUTS:], node.depth)
         dive = outer.dive
-        dive.boxes[0], dive.cuts[: len(cuts)], dive.facts[0] = box, cuts, 0.0
-        dive.nodes[0] = count, len(cuts), node.depth, -1, 0, of.FRESH
-        dive.tally[[of.TOP, of.NODES]] = 1, 0
         until = outer.steps_after(min(max(_SHARE_FOR_A_DIVE * outer.seconds, _SHORTEST_DIVE), _LONGEST_DIVE))
         stuck, doubtful = list[Node](), list[Node]()
         while (event := int(outer.run(diving.DIVE, until))) not in (diving.EMPTY, diving.PAUSED):
@@ -178,6 +185,27 @@ class LinearTree(BranchAndBound):
             self.queue.open(leaf, 0.0)
         self.queue.undecided += stuck
         self._close(node, corners)
+
+    def _is_neighbourhood_due(self) -> bool:
+        return self._outer.seconds > self._next_neighbourhood and self.presolved.has_points and bool(self.queue.waiting)
+
+    def _search_neighbourhood(self) -> None:
+        """A dive for points alone, which proves nothing."""
+        outer, archive, start = self._outer, self.presolved.archive, self._outer.seconds
+        if (box := self._neighbourhoods.around(outer, archive.x, outer.point)) is None:
+            self._next_neighbourhood = inf
+            return
+        before, until = archive.version, outer.steps_after(max(_A_NEIGHBOURHOOD, 0.01 * start))
+        upper_bounds = self.queue.upper_bounds.each
+        outer.begin_dive(box, self._corners(upper_bounds), np.zeros((0, outer.objectives + 1)), 1)
+        while (event := outer.run(diving.DIVE, until)) not in (diving.EMPTY, diving.PAUSED):
+            if event != diving.HAS_POINT:
+                outer.dive.tally[of.TOP] -= 1
+            elif self._offer(upper_bounds[outer.dive.tally[of.CORNER]]) and outer.objectives == 1:
+                outer.dive.corners[:1] = self._corners(self.queue.upper_bounds.each)
+        self._neighbourhoods.learn(event == diving.EMPTY)
+        self._wait = _LEAST_WAIT if archive.version > before else min(1.3 * self._wait, _LONGEST_WAIT)
+        self._next_neighbourhood = outer.seconds + self._wait * (outer.seconds - start)
 
     def _offer(self, upper_bound: Floats) -> bool:
         """Hand the solution to the heuristics. While they find nothing, they get ever less of the work."""

@@ -104,6 +104,16 @@ class NodeQueue:
         priority = 0.0 if self._criteria.depth_first else -gap
         heapq.heappush(self.waiting, (priority, -node.depth, next(self._ticket), node))
 
+    def reorder(self) -> None:
+        """Rank the waiting leaves by their present gaps."""
+        nodes, self.waiting = list(iter(self.take, None)), []
+        for node in nodes:
+            self.open(node, self.gap_of(node).value)
+
+    def back_up(self) -> None:
+        """Among equal gaps, let the shallowest of the leaves that now wait come first, but after any new one."""
+        self.waiting = sorted((priority, node.depth + 1, ticket, node) for priority, _, ticket, node in self.waiting)
+
     def take(self) -> Node | None:
         """The waiting leaf with the largest gap. The caller opens it again, finishes it or splits it."""
         while self.waiting:
