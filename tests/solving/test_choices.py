@@ -104,3 +104,9 @@ def test_bad_lists(arguments, message):
 def test_a_point_that_the_last_pass_of_propagation_fixes_is_settled():
     answer = pp.solve(P(minimize="0.1*x*y - 0.1*x^3 + y^2", choices={"x": [-0.2, 0], "y": [0.1, -0.2]}))
     assert (answer.status, answer.x.tolist()) == ("optimal", [[-0.2, 0.1]])
+
+
+@pytest.mark.parametrize("values", [[1, None, 2], [[1, 2], [None]], None])
+def test_none_is_no_value(values):
+    with pytest.raises(pp.InputError, match="expected a list of one or more numbers"):
+        pp.Problem(minimize="x", choices={"x": values})

@@ -49,7 +49,8 @@ def catalogues_in(choices: Any, names: Sequence[str], whole: Collection[str]) ->
             with naming(name):
                 if name in whole:
                     raise InputError("it is integer or binary too; the list alone says what values it takes")
-                given = (listed_number(e, Scope(names)) if isinstance(e, str) else e for e in flattened(entries))
+                listed = flattened(entries, keeps_none=True)
+                given = (listed_number(e, Scope(names)) if isinstance(e, str) else e for e in listed)
                 numbers = [as_exact(entry) if not isinstance(entry, bool) else None for entry in given]
                 if not numbers or None in numbers:
                     raise InputError("expected a list of one or more numbers")
@@ -71,7 +72,8 @@ def listed_number(text: str, scope: Scope) -> Exact:
     return number
 
 
-def flattened(entries: Any) -> Iterator[Any]:
+def flattened(entries: Any, keeps_none: bool = False) -> Iterator[Any]:
+    """The entries of nested collections. None stands for no entry, unless it is to be kept."""
     if (getattr(entries, "ndim", None) is not None and hasattr(entries, "tolist")) or is_sympy(entries, "MatrixBase"):
         entries = entries.tolist()
     if is_sympy(entries, "And"):
@@ -82,8 +84,8 @@ def flattened(entries: Any) -> Iterator[Any]:
         entries = sorted(entries, key=lambda entry: natural_key(str(entry)))  # a set's own order varies between runs
     if isinstance(entries, Iterable) and not isinstance(entries, str | bytes):
         for entry in entries:
-            yield from flattened(entry)
-    elif entries is not None:
+            yield from flattened(entry, keeps_none)
+    elif keeps_none or entries is not None:
         yield entries
 
 
