@@ -1,15 +1,17 @@
 """Every operator's intervals and estimators against Arb, on boxes that are tiny, huge, and at the domain's edge."""
 
 from fractions import Fraction
-from math import inf
+from math import inf, isfinite
 
 import pytest
-from flint import arb, ctx, fmpq
+from flint import arb, arb_series, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from polypareto.algebra.operators import OPERATORS
 from polypareto.algebra.operators.enclosures import Univariate
+from polypareto.algebra.operators.jets import CODES, proven_jet_of
+from polypareto.compiled.jit import kernel
 
 EXPONENTS = [Fraction(31, 100), Fraction(3, 2), Fraction(27, 10), Fraction(7, 2), Fraction(-9, 10), Fraction(2)]
 FUNCTIONS = [Univariate(operator) for name, operator in OPERATORS.items() if name != "power"]
@@ -79,6 +81,24 @@ def test_the_floats_agree_with_arb(function):
         below, at, above = (truth(function, arb(0.4) + arb(2) ** -40 * step) for step in (-1, 0, 1))
         exact = [at, (above - below) * 2**39, (above - 2 * at + below) * 2**80]
     assert [value, slope, curvature] == pytest.approx([*map(float, exact)], rel=1e-9)
+
+
+@every_function
+@pytest.mark.parametrize("x", [1e-300, 1e-9, 0.1, 0.36787944117144233, 0.9, 7.0, 300.0])
+def test_the_proven_jet_is_within_its_stated_error(function, x):
+    if x > function.operator.domain[1]:
+        return
+    exponent = arb(fmpq(function.exponent.numerator, function.exponent.denominator))
+    *jet, relative, absolute = compiled_jet(CODES[function.operator.name], float(function.exponent), x)
+    with ctx.workprec(300):
+        series = function.operator.in_arb(arb_series([x, 1], prec=3), exponent).coeffs()
+        for found, true, factor in zip(jet, series, (1, 1, 2), strict=False):
+            assert not isfinite(found) or not abs(true * factor - found) > relative * abs(found) + absolute
+
+
+@kernel
+def compiled_jet(code, exponent, x):
+    return proven_jet_of(code, exponent, x)
 
 
 @every_function

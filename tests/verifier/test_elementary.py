@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from flint import arb, arb_series, ctx, fmpq
 
-from polypareto.algebra.operators import OPERATORS
+from polypareto.algebra.operators import INTERNAL, OPERATORS
 from polypareto.algebra.operators.enclosures import Univariate
 from polypareto.verifier.functions.elementary import Elementary
 from polypareto.verifier.functions.estimators import stays_within
 from polypareto.verifier.numbers import EVERYTHING, INFINITY, MINUS_INFINITY, NOTHING, ONE, ZERO, interval, number
 
-FUNCTIONS = [(name, Fraction(0)) for name in OPERATORS if name != "power"]
+FUNCTIONS = [(name, Fraction(0)) for name in OPERATORS if name not in INTERNAL]
 FUNCTIONS += [("power", Fraction(exponent)) for exponent in ("0.31", "1.5", "2.27", "3.5", "-0.7")]
 SPANS = {"log": (0.01, 5), "power": (0.01, 5), "asin": (-0.99, 0.99), "acos": (-0.99, 0.99), "tan": (1.6, 4.6)}
 

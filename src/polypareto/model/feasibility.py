@@ -134,7 +134,7 @@ class Checker:
 def _open_edges(problem: Problem) -> list[Polynomial]:
     """What vanishes where a listed value lies on an edge that a domain excludes, as 0.1 does in log(x - 0.1)."""
     listed = (f for f in beyond_polynomials(problem) if not f.variables.isdisjoint(problem.choices))
-    edged = (f for f in listed if f.kind == "log" or (f.kind == "power" and f.index < 0))
+    edged = (f for f in listed if f.kind in ("log", "xlogx") or (f.kind == "power" and f.index < 0))
     return [Expression(function.arguments[0]).as_fraction()[0] for function in edged]
 
 

@@ -18,6 +18,7 @@ from polypareto.model.details import Details
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
+from polypareto.reformulate.entropy import with_entropy_terms
 from polypareto.reformulate.polynomial_view import (
     HiddenVariables,
     with_each_constant_rounded,
@@ -166,9 +167,8 @@ def _viewed(problem: Problem, view: View, context: Context) -> Chain:
         problem.has_functions or (poles_of(problem) and not context.settings.certify)
     )
     if view is View.AS_WRITTEN and (is_welcome or beyond_polynomials(problem)):
-        chain = chain.then(
-            Reformulation(problem, respelt(with_power_laws(problem) if problem.has_functions else problem))
-        )
+        spelt = problem if context.settings.certify else with_entropy_terms(problem)  # the checker has no such term
+        chain = chain.then(Reformulation(problem, respelt(with_power_laws(spelt) if spelt.has_functions else spelt)))
     return chain
 
 

@@ -13,7 +13,10 @@ from polypareto.algebra.operators.sin import SIN
 from polypareto.algebra.operators.sinh import SINH
 from polypareto.algebra.operators.tan import TAN
 from polypareto.algebra.operators.tanh import TANH
+from polypareto.algebra.operators.xlogx import XLOGX
 
 OPERATORS = {
-    operator.name: operator for operator in (ACOS, ASIN, ATAN, COS, COSH, ERF, EXP, LOG, POWER, SIN, SINH, TAN, TANH)
+    operator.name: operator
+    for operator in (ACOS, ASIN, ATAN, COS, COSH, ERF, EXP, LOG, POWER, SIN, SINH, TAN, TANH, XLOGX)
 }
+INTERNAL = (POWER.name, XLOGX.name)  # which no formula calls by name

@@ -40,7 +40,7 @@ class Univariate(NamedTuple):
     def excludes(self, side: int) -> bool:
         """Whether the lower (0) or the upper (1) end of the domain lies outside it."""
         limits = self.operator.limits
-        return limits is not None and abs(limits(float(self.exponent))[side]) == inf
+        return self.operator.is_open or (limits is not None and abs(limits(float(self.exponent))[side]) == inf)
 
     def image(self, low: float, high: float) -> Interval:
         """An interval that holds the function's values over this one, which lies within the domain."""

@@ -1,6 +1,8 @@
 """The operators' values and derivatives, for kernels, which choose an operator by its code."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from polypareto.algebra.operators import OPERATORS
@@ -8,6 +10,8 @@ from polypareto.algebra.operators.operator import Operator
 from polypareto.compiled.jit import subroutine
 
 CODES = {name: code for code, name in enumerate(OPERATORS)}
+# The cache of kernels is keyed by a module's numbers, and cannot see into the closures below.
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def _last(own: Any) -> Any:

@@ -23,6 +23,8 @@ class Operator:
     """The jet once more, compiled from series with a known error, for the proofs of the linear rung."""
     domain: tuple[float, float] = (-inf, inf)
     """An end belongs to it if the function is finite there."""
+    is_open: bool = False
+    """No end belongs to the domain, even where the function has a finite limit."""
     turns: tuple[float, ...] = ()
     """With their negatives: all zeros of the first four derivatives, to 1e-12."""
     is_periodic: bool = False
@@ -30,7 +32,7 @@ class Operator:
     limits: Callable[[float], tuple[float, float]] | None = None
     """At the two ends of the domain, rounded outwards, if Arb cannot evaluate the function at both."""
     inverse: Callable[[float, float], float] | None = None
-    """Of a monotone function, in floats. It only suggests bounds, which are then proven."""
+    """Of a monotone function or of one branch, in floats. It only suggests bounds, which are then proven."""
 
     def __reduce__(self) -> tuple[Callable[[str], "Operator"], tuple[str]]:
         return _named, (self.name,)

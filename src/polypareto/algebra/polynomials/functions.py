@@ -9,7 +9,7 @@ from math import log, prod
 from flint import fmpz
 
 from polypareto.algebra.numbers import Exact, bit_size, magnitude, simplest
-from polypareto.algebra.operators import OPERATORS
+from polypareto.algebra.operators import INTERNAL, OPERATORS
 from polypareto.algebra.polynomials import rational
 from polypareto.algebra.polynomials.constants import ball_of, number_near, sign_of, with_numbers
 from polypareto.algebra.polynomials.graph import ALGEBRAIC, Function, is_constant, names_in, seen_through
@@ -19,7 +19,7 @@ from polypareto.algebra.polynomials.rational import Accumulator, RatioSum
 from polypareto.errors import InputError
 
 _LOGARITHMS = {"ln": None, "log10": 10, "log2": 2}  # by their bases
-NAMES = (*ALGEBRAIC, *(name for name in OPERATORS if name != "power"), *_LOGARITHMS)
+NAMES = (*ALGEBRAIC, *(name for name in OPERATORS if name not in INTERNAL), *_LOGARITHMS)
 HIGHEST_ROOT = 20
 PI = Polynomial.variable(Function("pi", ()))
 
