@@ -161,8 +161,11 @@ def _fixing(problem: Problem, values: dict[str, Exact], losses: Floats) -> Fixin
 def _fixed(expression: Expression, numbers: dict[str, Polynomial]) -> Expression:
     """A function keeps its domain when its factor becomes zero, as sqrt(y) does in x sqrt(y)."""
     fixed = substitute_in(expression, numbers)
-    limited = [f for f in functions_in([expression.value]) if f.has_domain]
-    images = [substitute_in(expression_of(Polynomial.variable(f)), numbers) for f in limited]
+    fixed.check_coefficients()
+    known, images = dict(numbers), []
+    for function in (f for f in functions_in([expression.value]) if f.has_domain):
+        images.append(substitute_in(expression_of(Polynomial.variable(function)), known))
+        known[function] = images[-1].polynomial  # so that the functions around it need not work it out again
     kept = set(functions_in([fixed.value]))
     return sum((0 * image for image in images if not kept.issuperset(functions_in([image.value]))), fixed)
 

@@ -19,7 +19,7 @@ from polypareto.algebra.polynomials.limits import Budget
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum
 from polypareto.model.bounds import bounds_of
-from polypareto.model.derived import expressions_of, rewritten
+from polypareto.model.derived import expressions_of, functions_of, rewritten
 from polypareto.model.problem import Problem
 
 _LOWEST_ROOT = 4  # lower ones are better as equations
@@ -30,6 +30,8 @@ _Law = tuple[Polynomial, Mapping[str, Fraction]]  # a constant factor, and an ex
 def with_power_laws(problem: Problem) -> Problem:
     """The same problem, with each term that is a power law spelt as one."""
     laws = _Laws(frozenset(name for name, least in bounds_of(problem).lower.items() if least > 0))
+    for function in functions_of(problem):  # from the inside, so that no depth of the graph costs recursion
+        laws.take_in(function)
     for expression in expressions_of(problem):
         laws.spelt(expression)
     if not laws.are_used:
@@ -40,6 +42,15 @@ def with_power_laws(problem: Problem) -> Problem:
 class _Laws:
     def __init__(self, positive: frozenset[str]) -> None:
         self._positive, self.are_used, self._factor = positive, False, cache(self._spelt_factor)
+        self._arguments, self._of_name = cache(self._spelt_arguments), cache(self._law_of_name)
+
+    def take_in(self, function: Function) -> None:
+        """Work out what the terms around a function will ask of it."""
+        self._of_name(function)
+        self._arguments(function)
+
+    def _spelt_arguments(self, function: Function) -> list[RatioSum]:
+        return [self.spelt(Expression(argument)).value for argument in function.arguments]
 
     def spelt(self, expression: Expression) -> Expression:
         total = Accumulator()
@@ -68,7 +79,7 @@ class _Laws:
     def _spelt_factor(self, name: str, power: int) -> Polynomial:
         if not isinstance(name, Function) or not name.variables:
             return Polynomial({((name, power),): 1})
-        arguments = [self.spelt(Expression(argument)).value for argument in name.arguments]
+        arguments = self._arguments(name)
         if name.kind == "sqrt" and name.index >= _LOWEST_ROOT:
             self.are_used = True
             return call("power", arguments, Fraction(power, int(name.index)))
@@ -96,7 +107,7 @@ class _Laws:
                     exponents[variable] = exponents.get(variable, Fraction(0)) + sign * power * exponent
         return constant, exponents
 
-    def _of_name(self, name: str) -> _Law | None:
+    def _law_of_name(self, name: str) -> _Law | None:
         if not isinstance(name, Function):
             return (ONE, {name: Fraction(1)}) if name in self._positive else None
         if not name.variables:
