@@ -12,6 +12,7 @@ import polypareto as pp
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.ranges import Ranges
 from polypareto.algebra.polynomials.constants import RELATIVE_ERROR, number_near, sign_of, with_numbers
+from polypareto.reformulate.rounding import is_sensitive_to_rounding
 
 x, y = pp.variables("x y")
 ROOT, PI = pp.sqrt(2), pp.pi
@@ -83,6 +84,50 @@ def test_optima_that_rounding_would_move(objective, constraints, value):
 def test_a_method_that_rounds_says_so():
     answer = solved(ROOT * x + y, [x >= 1, y >= 0])
     assert (answer.status, answer.proof) == ("optimal", "safe") and "40 digits" in answer.message
+
+
+@pytest.mark.parametrize("tiny", ["exp(-500)", "(exp(exp(-20000)) - 1)", "(1 - erf(200))", "(cos(pi()/1e150) - 1)"])
+def test_a_tiny_coefficient_is_not_taken_for_zero(tiny):
+    with pytest.raises(pp.InputError, match="below 1e-200"):
+        solved("x", [f"{tiny}*(x - 1) >= 0", "0 <= x <= 2"])
+
+
+def test_tiny_values_of_a_function_are_no_coefficients():
+    answer = solved(x, [pp.exp(-x) > 0, x >= 500, x <= 501])
+    assert (answer.status, answer.f[0, 0]) == ("optimal", 500)
+    _, t = pp.variables("x t")
+    slack = x * pp.exp(-900 * t * t) + y * t - t * t - pp.exp(-2000 * t) / 2
+    answer = solved(x + y, [x >= 0, y >= 0, x <= 9, y <= 9, pp.for_all(t, where=[t >= 0, t <= 1], require=slack >= 0)])
+    assert answer.status == "optimal" and answer.bound <= 1.5 and answer.f[0, 0] == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("square", [2, 3, 5])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_linear_set_without_an_interior_is_not_cut(square, sign):
+    line = [pp.sqrt(square) * x <= y, square * x >= pp.sqrt(square) * y, x >= -1, x <= 1, y >= -3, y <= 3]
+    answer = solved(sign * x, line)
+    assert answer.status == "optimal" and answer.bound <= -1 and answer.f[0, 0] == pytest.approx(-1)
+    assert solved([x, -y], line).f[[0, -1], 0] == pytest.approx([-1, 1])
+    with pytest.raises(pp.InputError, match="could change the answer"):
+        solved(sign * x, line, method="benson")
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints", "is_sensitive"),
+    [
+        (-x, [ROOT * x <= y + 1, 2 * x >= ROOT * y - 1, x >= 0], True),  # a strip that would get an end
+        (2 * x - ROOT * y, [ROOT * x >= y, x >= 0], True),  # an objective that would fall along an edge
+        (x, [ROOT * x**2 >= 1, 2 * x**2 <= ROOT], True),
+        (x, [ROOT * x * 1e9 <= y, 2e9 * x >= ROOT * y, x >= 0, x <= 1], True),
+        (x, [ROOT * x <= y, x >= 0, y <= 0], False),
+        (PI * x + y, [PI * x + y >= 0, PI * x + y <= 1], False),  # equal constants are rounded alike
+        (x, [ROOT * x + y == 1, x >= 0, x <= PI], False),
+        ([ROOT * x + y, x + PI * y], [x >= 0, y >= 0, x + y >= 1], False),
+        (x, [PI * x * 1e9 + y <= 1e-5, x >= 0, y >= 0], False),
+    ],
+)
+def test_which_problems_may_be_rounded(objective, constraints, is_sensitive):
+    assert is_sensitive_to_rounding(pp.Problem(minimize=objective, subject_to=constraints)) == is_sensitive
 
 
 UNARY = [abs, pp.sqrt, pp.exp, pp.log, pp.sin, pp.tan, pp.atan, pp.asin, pp.tanh, lambda a: a**0.31, lambda a: 1 / a]

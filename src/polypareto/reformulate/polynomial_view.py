@@ -33,6 +33,7 @@ from polypareto.model.players import Game, with_players
 from polypareto.model.problem import Problem
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.reformulate.chain import Reformulation
+from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.reformulate.wishes import loose_among, sides_of
 
 # For each objective of a problem, a proven upper bound over its feasible set.
@@ -77,11 +78,20 @@ class HiddenVariables(Reformulation):
 
 
 def with_rational_coefficients(problem: Problem) -> Reformulation:
-    """The problem with its constants rounded, also in its blocks, its players and its random variables."""
+    """The problem with its constants rounded, also in its blocks, its players and its random variables.
+
+    Raises InputError where that could change the answer.
+    """
     if isinstance(problem, LinearProblem | SemidefiniteProblem):
         return Reformulation(problem, problem)
     if all(node.variables for node in nodes_in(e.value for e in every_expression(problem))):
         return Reformulation(problem, problem)
+    if is_sensitive_to_rounding(problem):
+        raise InputError(
+            "this method rounds irrational coefficients, and here that could change the answer: some constraints or "
+            "objectives cancel each other, or nearly so. Write what they imply as one equation, or give decimals in "
+            "place of the constants. The search behind solve, point and check rounds nothing."
+        )
 
     def rounded(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
         return tuple(replace(c, expression=with_rounded_constants(c.expression)) for c in constraints)

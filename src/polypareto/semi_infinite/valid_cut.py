@@ -13,8 +13,10 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.ranges import Range
 from polypareto.algebra.expressions.ranges import Ranges as FormulaRanges
 from polypareto.algebra.expressions.substitution import coefficients_in, substitute, substitute_in
-from polypareto.algebra.polynomials.graph import nodes_in
-from polypareto.algebra.polynomials.polynomial import Polynomial
+from polypareto.algebra.polynomials.constants import NEGLIGIBLE, coefficients_of, is_too_small
+from polypareto.algebra.polynomials.graph import names_in, nodes_in, seen_through
+from polypareto.algebra.polynomials.polynomial import ZERO, Monomial, Polynomial
+from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.claims.grounds import SAFE, Grounds, numerical
 from polypareto.semi_infinite.true_points import TruePoint
 from polypareto.verifier.numbers import number
@@ -38,25 +40,48 @@ def valid_cut(
     """None if a denominator may vanish within the box of the point. Raises ZeroDivisionError if one surely does."""
     fixed = {name: Polynomial({(): value}) for name, value in zip(parameters, point.centre, strict=True)}
     at_centre = substitute_in(expression, fixed)
-    if not point.radii:
+    at_centre, lost = _without_tiny_terms(at_centre)
+    if not (point.radii or lost):
         return Cut(at_centre, SAFE)
     size = max((abs(Fraction(value)) for value in at_centre.polynomial.terms.values()), default=Fraction(1))
     for radius in _RADII:
         change = _Change(parameters, point, ranges(), radius)
-        slack = change.by_slopes(expression) if nodes_in([expression.value]) else change.of(expression)
+        slack = change.in_all(expression, lost)
         if slack is not None and (not change.uses_radius or slack <= _NEGLIGIBLE * size or radius == _RADII[-1]):
             short = Fraction(2) ** (slack.numerator.bit_length() - slack.denominator.bit_length() + 1) if slack else 0
             return Cut(at_centre + short, numerical(radius) if change.uses_radius else SAFE)
     return None
 
 
+def _without_tiny_terms(expression: Expression) -> tuple[Expression, list[Monomial]]:
+    """Without the terms that are too small for floats, and their monomials. Raises InputError if one remains."""
+    if not nodes_in([expression.value]):
+        return expression, []
+    tiny = {m: value for m, value in coefficients_of(expression.polynomial).items() if is_too_small(RatioSum(value))}
+    rest = expression - Expression(RatioSum(sum((value * Polynomial({m: 1}) for m, value in tiny.items()), ZERO)))
+    rest.check_coefficients()
+    return rest, list(tiny)
+
+
 class _Change:
     """Bounds how much an expression differs between the centre of a point's box and the rest of it."""
 
     def __init__(self, parameters: Sequence[str], point: TruePoint, ranges: Ranges, radius: float) -> None:
-        self._boxes = dict(zip(parameters, zip(point.centre, point.radii, strict=True), strict=True))
+        radii = point.radii or [Fraction(0)] * len(parameters)
+        self._boxes = dict(zip(parameters, zip(point.centre, radii, strict=True), strict=True))
+        self._is_exact = not point.radii
         self._ranges, self._radius = ranges, radius
         self.uses_radius = False
+
+    def in_all(self, expression: Expression, lost: Sequence[Monomial]) -> Fraction | None:
+        """With what the monomials can be worth, whose tiny terms were left out."""
+        measure = self.by_slopes if nodes_in([expression.value]) else self.of
+        if (total := Fraction(0) if self._is_exact else measure(expression)) is None or not lost:
+            return total
+        values = [RatioSum(Polynomial({monomial: 1})) for monomial in lost]
+        ranges = FormulaRanges({name: self._ends(name) for name in seen_through(names_in(values))}, values)
+        sizes = [max(-low, high) for low, high in map(ranges.of, values)]
+        return None if inf in sizes else total + NEGLIGIBLE * (2 + sum(map(Fraction, sizes)))
 
     def of(self, expression: Expression) -> Fraction | None:
         if any(self._difference(pole) and not self._margin(pole) for pole in expression.poles):

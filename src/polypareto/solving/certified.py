@@ -19,6 +19,7 @@ from polypareto.model.derived import beyond_polynomials, derive, expressions_of,
 from polypareto.model.feasibility import values_at
 from polypareto.model.gap import gap_unit, gap_units
 from polypareto.model.problem import Problem
+from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.runtime.budget import Overdue
 from polypareto.search import CertifiedSearch, Settings
 from polypareto.solving.linear_front import solve_by_benson, solve_by_moments
@@ -99,7 +100,11 @@ def _spelt(question: Question) -> tuple[Problem, dict[str, Any]]:
 
 def _in_rationals(question: Question, plainly: Callable[[Question], Finding]) -> Finding:
     """The finding of a method that takes only polynomials with rational coefficients."""
-    if not needs_links(problem := question.chain.original) or beyond_polynomials(problem):
+    if (
+        not needs_links(problem := question.chain.original)
+        or beyond_polynomials(problem)
+        or is_sensitive_to_rounding(problem)
+    ):
         return plainly(question)
     rounded = pose(problem, question.engine.context, View.RATIONAL)
     finding = plainly(rounded)

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from polypareto.algebra.expressions.evaluator import Evaluator
-from polypareto.algebra.polynomials.graph import has_constants
 from polypareto.claims.outcome import Finding
 from polypareto.errors import InputError, PoleError
 from polypareto.linear.extraction import is_linear
@@ -11,6 +9,7 @@ from polypareto.model.derived import beyond_polynomials
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 from polypareto.model.semidefinite import SemidefiniteProblem
+from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import Settings
 from polypareto.solving.averages import may_be_perturbed, solve_average
 from polypareto.solving.certified import is_certified_as_written, solve_certified
@@ -38,7 +37,7 @@ def method_for(problem: Problem, settings: Settings) -> Method:
         raise InputError("Benson's algorithm has no order; leave it out, or choose the method search or moment")
     # With one objective, these ask for what only the search does.
     needs_search = is_plain_program(problem, method) and (every or is_average or settings.checkpoint is not None)
-    needs_search |= linear and _rounding_may_cut(problem)
+    needs_search |= linear and problem.has_constants and is_sensitive_to_rounding(problem)
     is_default = method == "auto" and linear and not settings.order and not needs_search
     by_vertices = method in ("benson", "moment") or is_default
     if every and len(problem.objectives) > 1 and not (by_vertices or isinstance(problem, Game)):
@@ -51,17 +50,6 @@ def method_for(problem: Problem, settings: Settings) -> Method:
     if by_vertices:
         return solve_by_moments if method == "moment" else solve_by_benson
     return solve_with_players if problem.players else solve_average if is_average else solve_by_search
-
-
-def _rounding_may_cut(problem: Problem) -> bool:
-    """Whether linear equations with irrational coefficients seem dependent, which they no longer are when rounded."""
-    if not problem.has_constants:
-        return False
-    equations = [c.expression for c in problem.constraints if c.relation == "=="]
-    if not any(has_constants(equation.polynomial) for equation in equations):
-        return False
-    rows = Evaluator(equations, problem.variables).jacobian(np.zeros(len(problem.variables)))
-    return bool(np.linalg.matrix_rank(rows) < len(equations))
 
 
 def view_for(problem: Problem, settings: Settings) -> View:

@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
+from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, simplest
 from polypareto.algebra.operators import OPERATORS
 from polypareto.algebra.polynomials.graph import Function, has_constants, is_constant, nodes_in
@@ -20,7 +21,7 @@ from polypareto.errors import InputError
 
 DIGITS = 40
 RELATIVE_ERROR = Fraction(1, 10**39)  # of a rounded coefficient
-NEGLIGIBLE = Fraction(1, 10**200)  # a smaller coefficient is rounded to zero, as sin(pi) is
+NEGLIGIBLE = Fraction(1, 10**200)  # a smaller value is rounded to zero, and a smaller coefficient is refused
 _PRECISIONS = (256, 1024, 4096, 16384)  # in bits
 
 
@@ -60,14 +61,47 @@ def number_near(value: RatioSum, digits: int = DIGITS) -> Exact:
 
 
 def with_numbers(polynomial: Polynomial) -> Polynomial:
-    """The polynomial with rational coefficients, each within `RELATIVE_ERROR` of the true one, or `NEGLIGIBLE`."""
+    """The polynomial with rational coefficients, each within `RELATIVE_ERROR` of the true one.
+
+    Raises InputError for a coefficient that is too small for that.
+    """
     if not has_constants(polynomial):
         return polynomial
+    return Polynomial({rest: _coefficient(RatioSum(value)) for rest, value in coefficients_of(polynomial).items()})
+
+
+def coefficients_of(polynomial: Polynomial) -> dict[Monomial, Polynomial]:
+    """For each monomial in the variables, the constants that multiply it."""
     parts: dict[Monomial, dict[Monomial, Exact]] = {}
     for monomial, value in polynomial.terms.items():
         constant, rest = (tuple(f for f in monomial if is_constant(f[0]) is side) for side in (True, False))
         parts.setdefault(rest, {})[constant] = value
-    return Polynomial({rest: number_near(RatioSum(Polynomial(terms))) for rest, terms in parts.items()})
+    return {rest: Polynomial(terms) for rest, terms in parts.items()}
+
+
+def is_too_small(value: RatioSum) -> bool:
+    """Whether a value with no variables is below `NEGLIGIBLE`, and does not cancel as sin(pi) does."""
+    return not number_near(value) and not _cancels(value)
+
+
+def _coefficient(value: RatioSum) -> Exact:
+    if not (near := number_near(value)) and not _cancels(value):
+        raise InputError(
+            f"the coefficient {shortened(str(value))} is below 1e-200 in size; leave its term out, or change the units "
+            "of the problem"
+        )
+    return near
+
+
+def _cancels(value: RatioSum) -> bool:
+    """Whether the highest precision leaves nothing of a value, though none of its parts is lost in the others."""
+    if any(ball_of(value, bits) != 0 for bits in _PRECISIONS):  # for balls, != means that they are proven apart
+        return False
+    for node in nodes_in([value]):
+        size = abs(_ball_of_node(node, _PRECISIONS[-1]))
+        if 0 < size < float(NEGLIGIBLE) or (node.kind in ("tanh", "erf") and 1 - size < float(NEGLIGIBLE)):
+            return False
+    return True
 
 
 def _ball_of_sum(value: RatioSum, bits: int) -> Any:
