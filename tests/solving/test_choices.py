@@ -89,7 +89,7 @@ def test_point_and_check_keep_to_the_list():
     ("arguments", "message"),
     [
         ({"choices": {"x": []}}, "one or more numbers"),
-        ({"choices": {"x": [1, "two"]}}, "one or more numbers"),
+        ({"choices": {"x": [1, "two"]}}, "unknown variable 'two'"),
         ({"choices": {"z": [1]}}, "not a variable"),
         ({"choices": [1, 2]}, "expected a dict"),
         ({"choices": {"x": [1, 2]}, "integer": "x"}, "integer or binary too"),

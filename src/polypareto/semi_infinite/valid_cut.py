@@ -13,9 +13,9 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.ranges import Range
 from polypareto.algebra.expressions.ranges import Ranges as FormulaRanges
 from polypareto.algebra.expressions.substitution import coefficients_in, substitute, substitute_in
-from polypareto.algebra.polynomials.constants import NEGLIGIBLE, coefficients_of, is_too_small
+from polypareto.algebra.polynomials.constants import NEGLIGIBLE, coefficients_of, is_too_small, sign_of
 from polypareto.algebra.polynomials.graph import names_in, nodes_in, seen_through
-from polypareto.algebra.polynomials.polynomial import ZERO, Monomial, Polynomial
+from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.claims.grounds import SAFE, Grounds, numerical
 from polypareto.semi_infinite.true_points import TruePoint
@@ -53,14 +53,18 @@ def valid_cut(
     return None
 
 
-def _without_tiny_terms(expression: Expression) -> tuple[Expression, list[Monomial]]:
-    """Without the terms that are too small for floats, and their monomials. Raises InputError if one remains."""
+def _without_tiny_terms(expression: Expression) -> tuple[Expression, list[RatioSum]]:
+    """Without the terms that are too small for floats, and their monomials with each sign that they may have.
+
+    Raises InputError if such a term remains, in a function or a ratio.
+    """
     if not nodes_in([expression.value]):
         return expression, []
     tiny = {m: value for m, value in coefficients_of(expression.polynomial).items() if is_too_small(RatioSum(value))}
     rest = expression - Expression(RatioSum(sum((value * Polynomial({m: 1}) for m, value in tiny.items()), ZERO)))
     rest.check_coefficients()
-    return rest, list(tiny)
+    signs = {monomial: sign_of(RatioSum(value)) for monomial, value in tiny.items()}
+    return rest, [RatioSum(Polynomial({m: s})) for m, sign in signs.items() for s in ([sign] if sign else [1, -1])]
 
 
 class _Change:
@@ -73,15 +77,14 @@ class _Change:
         self._ranges, self._radius = ranges, radius
         self.uses_radius = False
 
-    def in_all(self, expression: Expression, lost: Sequence[Monomial]) -> Fraction | None:
+    def in_all(self, expression: Expression, lost: Sequence[RatioSum]) -> Fraction | None:
         """With what the monomials can be worth, whose tiny terms were left out."""
         measure = self.by_slopes if nodes_in([expression.value]) else self.of
         if (total := Fraction(0) if self._is_exact else measure(expression)) is None or not lost:
             return total
-        values = [RatioSum(Polynomial({monomial: 1})) for monomial in lost]
-        ranges = FormulaRanges({name: self._ends(name) for name in seen_through(names_in(values))}, values)
-        sizes = [max(-low, high) for low, high in map(ranges.of, values)]
-        return None if inf in sizes else total + NEGLIGIBLE * (2 + sum(map(Fraction, sizes)))
+        ranges = FormulaRanges({name: self._ends(name) for name in seen_through(names_in(lost))}, lost)
+        gains = [high for _, high in map(ranges.of, lost) if high > 0]
+        return None if inf in gains else total + NEGLIGIBLE * sum(2 + Fraction(gain) for gain in gains)
 
     def of(self, expression: Expression) -> Fraction | None:
         if any(self._difference(pole) and not self._margin(pole) for pole in expression.poles):
