@@ -61,7 +61,7 @@ class Mender:
 
     def _worst(self, x: Floats, prove: bool) -> list[Contact]:
         seen = [Contact(r, r.worst_seen(x)) for r in self._discretization.requirements]
-        if prove and all(worst.holds for _, worst in seen):
+        if prove and all(worst.holds or worst.is_faint for _, worst in seen):
             return [Contact(r, r.worst(x, worst)) for r, worst in seen]
         return seen
 

@@ -11,6 +11,7 @@ from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint
 from polypareto.algebra.expressions.substitution import coefficients_in, constants, substitute_in
 from polypareto.algebra.names import shortened
+from polypareto.algebra.polynomials.constants import NEGLIGIBLE
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.conic.program import Floats
@@ -44,6 +45,11 @@ class Worst:
     holds: bool
     proof: Grounds | None = None  # of `holds`, where that is proven for the whole set
     doubt: float = 0.0  # by how much the least slack may lie below this one
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether it breaks the requirement by less than a cut can state, so that a worse one must be searched for."""
+        return not self.holds and -float(NEGLIGIBLE) < self.slack < 0
 
 
 class Requirement:
@@ -145,6 +151,9 @@ class Requirement:
         return self._proven.get(x[: len(self.names)].tobytes()) or self.worst_seen(x)
 
     def _verdict(self, x: Floats, seen: Worst) -> Worst:
+        if seen.is_faint:
+            other = self.at(x, self._search(x, Worst(seen.y, seen.slack, 1.0, False)).y)
+            return seen if other.holds else other
         if not seen.holds:
             return seen
         if self._relaxation is not None:
