@@ -56,3 +56,8 @@ def test_a_flat_objective_keeps_its_end():
 def test_a_minimizer_on_a_slanted_constraint_is_one_point():
     answer = pp.solve(P(minimize="3*x + 4*y", subject_to="x^2 + y^2 <= 1"), all_minimizers=True)
     assert answer.complete and np.allclose(answer.x, [[-0.6, -0.8]])
+
+
+def test_local_solves_reach_an_end_with_functions_of_a_discrete_variable():
+    problem = P(minimize=["w + x/20", "exp(-w - x/20)"], subject_to="0 <= x <= 1", choices={"w": [2, 3]})
+    assert pp.solve(problem, tol=0.02).x[-1] == pytest.approx([3, 1])
