@@ -35,6 +35,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It has no Python entry point, and is cached within its callers."""
+    # Compiled code is linked by name, also between kernels from different runs, where closures would be mixed up.
+    assert "<" not in function.__qualname__, "a subroutine needs a name of its own"
     dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_FragmentCompiler, **_OPTIONS)(function)
     template = dispatcher.get_call_template
     # Numba would otherwise compile one copy for each constant that the function is called with.

@@ -20,6 +20,7 @@ from polypareto.search.linear.simplex import Program
 
 MOST_ACTIVE_ROWS = 1500  # the inverse is dense
 _ROOM_FOR_CUTS, _ENTRIES_A_CUT = 3000, 40
+_FEW_SOURCES = 8
 _DEEPEST, _MOST_CUTS = 300, 400  # of one dive
 
 
@@ -63,14 +64,15 @@ def assembled(system: System, formulation: Formulation) -> tuple[Model, Program]
     for d, definition in enumerate(columns.definitions, len(lp.lower)):
         for j in {definition.result, definition.left, definition.right} - {0}:
             watchers[j].append(d)
-    ends = list(accumulate(map(len, watchers), initial=0))
-    table[of.FIRST_WATCHER], table[of.END_OF_WATCHERS] = ends[:-1], ends[1:]
+    lists = [own for pair in zip(watchers, _sources(system, columns), strict=True) for own in pair]
+    ends = list(accumulate(map(len, lists), initial=0))
+    table[of.FIRST_WATCHER], table[of.END_OF_WATCHERS], table[of.END_OF_SOURCES] = ends[:-1:2], ends[1::2], ends[2::2]
     definitions = [_fields(definition, formulation) for definition in columns.definitions]
     return Model(
         np.array(definitions, np.int64).reshape(-1, of.DEFINITION_FIELDS),
         np.array([_shape(definition, columns) for definition in columns.definitions]).reshape(-1, of.SHAPE_FIELDS),
         table,
-        np.array([item for own in watchers for item in own], np.int64),
+        np.array([item for own in lists for item in own], np.int64),
         cones,
         np.array(members, np.int64),
         np.array(numbers, float),
@@ -100,6 +102,18 @@ def empty_dive(lp: Program, objectives: int) -> Dive:
         tally=np.zeros(of.TALLIES, np.int64),
         settings=np.zeros(of.SETTINGS),
     )
+
+
+def _sources(system: System, columns: Columns) -> list[list[int]]:
+    """For each linked variable and each linear form, the user's variables that it follows from, if they are few."""
+    place = {name: of.FIRST_VARIABLE + i for i, name in enumerate(system.names)}
+    found = {j: {j} for j in range(of.FIRST_VARIABLE, of.FIRST_VARIABLE + system.users_variables)}
+    parts = {of.FIRST_VARIABLE + link.value: [place[x] for q in link.arguments for x in q.variables] for link in system.links}
+    parts |= {next(iter(tie.form)): list(tie.form)[1:] for tie in columns.ties}
+    factors = {d.result: [d.left, d.right] for d in columns.definitions}
+    for j, own in sorted((factors | parts).items()):
+        found[j] = set().union(*(found.get(k, ()) for k in own))
+    return [sorted(found[j]) if j in parts and len(found[j]) <= _FEW_SOURCES else [] for j in range(len(columns))]
 
 
 def _with_bounds_for_constant(row: Row) -> Row:

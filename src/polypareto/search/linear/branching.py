@@ -52,9 +52,8 @@ def _blame(model: Model, lp: Program, dive: Dive, needs: int, distance: float) -
         miss = miss_of(model, lp, d, needs)
         is_curved_well = model.shapes[d, of.LEAST_BEND] >= 0.0 if miss > 0.0 else model.shapes[d, of.MOST_BEND] <= 0.0
         miss = 0.0 if kind != of.PRODUCT and is_curved_well and not needs else abs(miss)  # rows will mend that
-        own = min(miss * leaning[result], 10.0 * distance) + _IDLE_WEIGHT * distance * min(
-            miss / lp.real[UNIT, result], 1.0
-        )
+        size = min(lp.real[UNIT, result], max(-lp.lower[result], lp.upper[result], 1e-6 * lp.real[UNIT, result]))
+        own = min(miss * leaning[result], 10.0 * distance) + _IDLE_WEIGHT * distance * min(miss / size, 1.0)
         if not model.columns[of.CAN_SPLIT, result]:
             own += blame[result]
         if own > 0.0:
@@ -63,6 +62,13 @@ def _blame(model: Model, lp: Program, dive: Dive, needs: int, distance: float) -
             if one + other > 0.0:
                 blame[left] += own * one / (one + other)
                 blame[right] += own * other / (one + other)
+    # To split a variable narrows everything that follows from it.
+    for j in range(lp.counts[COLUMNS]):
+        first, end, total = model.columns[of.END_OF_WATCHERS, j], model.columns[of.END_OF_SOURCES, j], 0.0
+        for place in range(first, end if blame[j] > 0.0 else first):
+            total += _relative_width(model, lp, dive, model.watchers[place])
+        for place in range(first, end if total > 0.0 else first):
+            blame[model.watchers[place]] += blame[j] * _relative_width(model, lp, dive, model.watchers[place]) / total
 
 
 @subroutine

@@ -19,9 +19,12 @@ _EVERY_MISS = of.FROM_BELOW | of.FROM_ABOVE
 
 @subroutine
 def _crowded_objective(lp: Program, dive: Dive, node: int) -> tuple[int, float]:
-    """An objective whose window holds many open corners, and their mean; or -1."""
+    """An objective whose window holds many open corners, and their mean; or -1.
+
+    While the bound lies further below them than they lie apart, the splits that raise it serve them all.
+    """
     first, most, chosen, point = lp.counts[COLUMNS], dive.settings[of.CROWD], -1, 0.0
-    widest = 0.0
+    widest = dive.settings[of.SPREAD] * dive.depths[dive.tally[of.CORNER]]
     for i in range(len(dive.directions)):
         count, total, least, largest = 0, 0.0, inf, -inf
         for place in range(dive.nodes[node, of.OPEN_CORNERS]):

@@ -14,7 +14,7 @@ FROM_BELOW, FROM_ABOVE = 1, 2  # the bits of NEEDS: which estimators of the resu
 # the second derivative, and the size of the third.
 EXPONENT, RISING, LEAST_BEND, MOST_BEND, THIRD, SHAPE_FIELDS = range(6)
 # The vectors of Model.columns.
-DOMAIN, CAN_SPLIT, FIRST_VALUE, END_OF_VALUES, FIRST_WATCHER, END_OF_WATCHERS, COLUMN_VECTORS = range(7)
+DOMAIN, CAN_SPLIT, FIRST_VALUE, END_OF_VALUES, FIRST_WATCHER, END_OF_WATCHERS, END_OF_SOURCES, COLUMN_VECTORS = range(8)
 CONTINUOUS, INTEGER, LISTED = range(3)
 # The fields of Model.cones, whose matrices lie row by row in Model.numbers, each followed by its slack.
 FIRST_MEMBER, MEMBERS, FORMS, FIRST_NUMBER, CONE_FIELDS = range(5)
@@ -28,7 +28,8 @@ class Model(NamedTuple):
     definitions: Indices
     shapes: Floats
     columns: Indices
-    watchers: Indices  # of each column: the rows that hold it, and its definitions, counted on from the last row
+    watchers: Indices  # of each column: the rows that hold it, and its definitions, counted on from the last row;
+    # and then, for a column that follows from a few of the user's variables, those
     cones: Indices
     members: Indices  # the columns of each cone
     numbers: Floats  # the matrices of cones, and the values of listed columns
@@ -47,7 +48,7 @@ GAINS, TRIALS = 0, 2
 SCORE, POINT, DOWN, UP, LEANING, ROOT_WIDTH, SCORE_VECTORS = range(7)
 # The entries of Dive.tally and Dive.settings.
 TOP, NODES, CORNER, NEXT_OFFER, LOOKING_AHEAD, TALLIES = range(6)
-ACCURACY, FINEST, CROWD, SETTINGS = range(4)
+ACCURACY, FINEST, CROWD, SPREAD, SETTINGS = range(5)
 
 
 class Dive(NamedTuple):

@@ -33,7 +33,7 @@ class Bounding:
         self.statistics: Counter[str] = Counter()
         self._failures, self._obbt_credit = 0, 0.0
         self.announce: Callable[[float], None] = lambda seconds: None  # is told the cost of each step beforehand
-        self.obbt_seconds = 0.0
+        self.side_seconds = 0.0  # of OBBT and heuristics
 
     @property
     def keeps_failing(self) -> bool:
@@ -99,7 +99,9 @@ class Bounding:
         if not any(leaf.gap(gap.upper_bound[None], units, limit).open_count for leaf in leaves):
             return is_reliable, True
         starts = relaxation.starts(is_thorough) if is_reliable else None
+        before = presolved.primal.seconds
         is_improved = presolved.heuristics.improve(frame.centre[None] if starts is None else starts, gap.upper_bound)
+        self.side_seconds += presolved.primal.seconds - before
         return is_reliable, is_improved and not presolved.archive.has_upper_bound(gap.upper_bound)
 
     def obbt(self, node: Node, relaxation: Relaxation, frame: Frame, other_work: float) -> bool:
@@ -110,7 +112,7 @@ class Bounding:
         if self._obbt_credit + _OBBT_SHARE * other_work < (-price if is_free else price):
             return False
         self.announce(price)
-        self.obbt_seconds += price
+        self.side_seconds += price
         for variable in variables:
             if not self._presolved.context.budget.is_spent():
                 for sign, side in ((1.0, lower), (-1.0, upper)):

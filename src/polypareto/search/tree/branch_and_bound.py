@@ -65,7 +65,7 @@ class BranchAndBound:
         self.queue.clear()
         self.statistics.clear()
         self.stopped: Stop | None = None
-        self.work = 0.0  # seconds of the cost model, without the sweeps and OBBT
+        self.work = 0.0  # seconds of the cost model, without the sweeps, OBBT and heuristics
         self.latest_gap = inf
         self.root = root = Node(self._bounds.copy(), self._bounds.lower[objectives], self._bounds.upper[objectives])
         log.planted(root)
@@ -77,7 +77,7 @@ class BranchAndBound:
     @property
     def seconds(self) -> float:
         """All its work, by the cost model."""
-        return self.work + self._bounding.obbt_seconds + sum(sweep.seconds for sweep in self._sweeps)
+        return self.work + self._bounding.side_seconds + sum(sweep.seconds for sweep in self._sweeps)
 
     @property
     def is_finished(self) -> bool:

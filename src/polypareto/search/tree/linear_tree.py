@@ -20,7 +20,7 @@ from polypareto.search.tree.criteria import TerminationCriteria
 
 _ACCURACY = 1e-3  # of the closing gap
 _INSIDE = 0.999  # of the closing gap, so that rounding leaves a cleared node closed
-_CROWD = 12  # corners in a window of an objective, which is then split
+_CROWD, _SPREAD = 12, 10.0  # corners in a window of an objective that is split, and their spread, in gaps
 # Seconds of the cost model.
 _SHORTEST_DIVE, _LONGEST_DIVE, _SHARE_FOR_A_DIVE = 4e-3, 0.05, 0.02
 _BEFORE_THE_ROOT, _LEAST_FOR_THE_ROOT = 0.01, 0.08  # many trees end before any work on the root would pay
@@ -49,7 +49,7 @@ class LinearTree(BranchAndBound):
         """Build the outer approximation, whose work counts on from these seconds."""
         accuracy = _ACCURACY * min(self.criteria.gap, 1e-4)
         self._outer = outer = Outer(self.system, enclosure, accuracy, self.criteria.finest)
-        outer.dive.settings[of.CROWD] = _CROWD if outer.objectives > 1 else inf
+        outer.dive.settings[[of.CROWD, of.SPREAD]] = _CROWD if outer.objectives > 1 else inf, _SPREAD
         outer.spend(seconds + _A_TERM * len(self.system.table.coefficient))
         self._formulated_box, self._version_at_root = outer.box.copy(), -1
 
