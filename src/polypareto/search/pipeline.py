@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
 from typing import Self
@@ -27,7 +27,7 @@ from polypareto.search.tree.race import Race, favours_linear_rung, has_linear_ru
 _NODES_FOR_A_SIGN = 100  # a sign that takes more to prove is left to the main search, which splits on it
 _NODES_FOR_A_FOLLOW_UP = 300
 _CLEARLY_POSITIVE = 1e-9  # of a value's unit
-_SECONDS_FOR_A_BOUND, _SECONDS_FOR_A_TRY = 0.5, 0.03  # of the cost model
+_SECONDS_FOR_A_BOUND, _SECONDS_FOR_A_SIGN, _SECONDS_FOR_A_TRY = 0.5, 0.5, 0.03  # of the cost model
 
 
 @dataclass
@@ -39,6 +39,7 @@ class Pipeline:
     tolerance: float = OPTIMUM_TOLERANCE
     starts: Floats | None = None  # points worth trying, in the user's variables
     every_minimizer: bool = False
+    _signs: dict[Polynomial, float | None] = field(default_factory=dict)  # shared with the searches for them
 
     def run(self) -> Outcome:
         if (presolved := self.presolve()).is_empty:
@@ -148,21 +149,29 @@ class Pipeline:
             _CLEARLY_POSITIVE * unit < best < inf and self.enclose_below(presolved, 2 * best) and presolved.is_boxed
         ):
             return None
-        least = max(
-            tree.queue.lower_bound() for tree in _grown(_race(presolved, TerminationCriteria(0.5 * best / unit)))
-        )
+        race = _race(presolved, TerminationCriteria(0.5 * best / unit))
+        is_linked = presolved.system.functions and has_linear_rung(presolved)
+        trees = [race.run_linear(_SECONDS_FOR_A_SIGN)] if is_linked else _grown(race)
+        least = max(tree.queue.lower_bound() for tree in trees)
         return least if least > 0 else None
 
     def _positive_bound_of(self, polynomial: Polynomial) -> float | None:
         """The same for a polynomial, over the constraints that have no ratios."""
         log = self.context.log
+        if polynomial in self._signs and not log.is_kept:
+            return self._signs[polynomial]
         context = replace(self.context.limited(_NODES_FOR_A_SIGN).quietly().at_order(None), log=log.side())
         side = self._of(polynomial_part(self.problem, [polynomial]), context, OPTIMUM_TOLERANCE)
-        least = None if (presolved := side.presolve()).is_empty else side.positive_bound(presolved)
+        side._signs = self._signs
+        self._signs[polynomial] = least = (
+            None if (presolved := side.presolve()).is_empty else side.positive_bound(presolved)
+        )
         return None if least is None else log.split_off(context.log, least)
 
     def _of(self, problem: Problem, context: Context, tolerance: float) -> Self:
-        return replace(self, problem=problem, context=context, tolerance=tolerance, starts=None, every_minimizer=False)
+        return replace(
+            self, problem=problem, context=context, tolerance=tolerance, starts=None, every_minimizer=False, _signs={}
+        )
 
 
 def presolve_problem(problem: Problem, context: Context, tolerance: float = OPTIMUM_TOLERANCE) -> Presolved | None:

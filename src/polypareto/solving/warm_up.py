@@ -20,7 +20,10 @@ _is_warm = False
 
 
 def warm_up(announce: Callable[[], object]) -> None:
-    """Solve a tiny problem that calls every kernel. `announce` is called if they have to be compiled."""
+    """Solve a tiny problem that calls the kernels. `announce` is called if they have to be compiled.
+
+    That of the linear rung is compiled with the others, but loaded only by a search that needs it.
+    """
     global _is_warm
     if _is_warm:
         return
@@ -32,6 +35,12 @@ def warm_up(announce: Callable[[], object]) -> None:
             # First what needs no relaxation, while the helper compiles the conic solver.
             minimize(problem, Context(plugins=Plugins(relaxations=(), has_linear_rung=False)), _ROUGHLY)
             jacobian(lift(problem).table, np.zeros(1))
+            if watcher.has_compiled:
+                minimize(
+                    Problem(minimize="sin(x) * x", subject_to="1 <= x <= 9"),
+                    Context(plugins=Plugins(relaxations=())),
+                    _ROUGHLY,
+                )
             if watcher.helper is not None:
                 watcher.helper.wait()
             minimize(problem, Context(Settings(solver="tuned")), _ROUGHLY)
@@ -48,6 +57,10 @@ class _CompileWatcher(event.Listener):
     def __init__(self, announce: Callable[[], object]) -> None:
         self._announce: Callable[[], object] | None = announce
         self.helper: subprocess.Popen[bytes] | None = None
+
+    @property
+    def has_compiled(self) -> bool:
+        return self._announce is None
 
     def on_start(self, compilation: Any) -> None:
         if self._announce is None:

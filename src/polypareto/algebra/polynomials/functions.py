@@ -22,6 +22,7 @@ _LOGARITHMS = {"ln": None, "log10": 10, "log2": 2}  # by their bases
 NAMES = (*ALGEBRAIC, *(name for name in OPERATORS if name not in INTERNAL), *_LOGARITHMS)
 HIGHEST_ROOT = 20
 PI = Polynomial.variable(Function("pi", ()))
+_LONG = 12  # terms
 
 
 def call(kind: str, arguments: Sequence[RatioSum], index: Exact = 2) -> Polynomial:
@@ -94,6 +95,17 @@ def kept_whole(value: RatioSum) -> RatioSum:
     return RatioSum(call("whole", [value])) if is_sum else value
 
 
+def _is_intricate(value: RatioSum) -> bool:
+    """Whether it is a long sum of ratios with real powers or elementary functions, which no expansion simplifies."""
+    if bool(value.polynomial) + len(value.ratios) < 2:
+        return False
+    parts = [value.polynomial, *(part for ratio in value.ratios for part in ratio)]
+    nodes = (name for part in parts for name in part.variables if isinstance(name, Function) and name.variables)
+    return sum(len(part.terms) for part in parts) > _LONG and any(
+        node.kind not in ALGEBRAIC or (node.kind == "sqrt" and node.index > 3) for node in nodes
+    )
+
+
 def power(base: RatioSum, exponent: RatioSum, budget: Budget) -> RatioSum:
     """`base ** exponent`. Unless the exponent is a whole number, the base must not be negative."""
     if (number := exponent.number) is None:
@@ -109,7 +121,7 @@ def power(base: RatioSum, exponent: RatioSum, budget: Budget) -> RatioSum:
         return RatioSum(call("power", [base], simplest(fraction)))  # as a power of a root it would have a high degree
     if fraction.denominator > 1:
         base = RatioSum(call("sqrt", [base], fraction.denominator))
-    base = kept_whole(base) if budget.keeps_sums else base
+    base = kept_whole(base) if budget.keeps_sums or _is_intricate(base) else base
     constant, rest = _split_off_constant(base) if fraction < 0 else (ONE, base)
     raised = rational.power(rest, fraction.numerator, budget)
     if constant == ONE:
@@ -121,8 +133,7 @@ def product(left: RatioSum, right: RatioSum, budget: Budget) -> RatioSum:
     """`left * right`, multiplied out unless the budget says to keep sums whole."""
     if left.number is not None or right.number is not None:
         return rational.product(left, right, budget)
-    if budget.keeps_sums:
-        left, right = kept_whole(left), kept_whole(right)
+    left, right = (kept_whole(side) if budget.keeps_sums or _is_intricate(side) else side for side in (left, right))
     return reduced(rational.product(left, right, budget))
 
 

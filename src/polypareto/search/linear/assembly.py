@@ -108,7 +108,9 @@ def _sources(system: System, columns: Columns) -> list[list[int]]:
     """For each linked variable and each linear form, the user's variables that it follows from, if they are few."""
     place = {name: of.FIRST_VARIABLE + i for i, name in enumerate(system.names)}
     found = {j: {j} for j in range(of.FIRST_VARIABLE, of.FIRST_VARIABLE + system.users_variables)}
-    parts = {of.FIRST_VARIABLE + link.value: [place[x] for q in link.arguments for x in q.variables] for link in system.links}
+    parts = {
+        of.FIRST_VARIABLE + link.value: [place[x] for q in link.arguments for x in q.variables] for link in system.links
+    }
     parts |= {next(iter(tie.form)): list(tie.form)[1:] for tie in columns.ties}
     factors = {d.result: [d.left, d.right] for d in columns.definitions}
     for j, own in sorted((factors | parts).items()):

@@ -11,7 +11,9 @@ from polypareto.search.linear.records import Dive, Model
 from polypareto.search.linear.separation import refresh, separate
 from polypareto.search.linear.simplex import COLUMNS, REDUCED, SIZES, VALUE, Program, safe_bound, solve
 
-CLOSED, FRACTIONAL, NONCONVEX, FEASIBLE, DOUBTFUL = range(5)  # what a node is like; the last seems empty, unproven
+CLOSED, FRACTIONAL, NONCONVEX, FEASIBLE, FAILED, DOUBTFUL = range(
+    6
+)  # what a node is like; the last seems empty, unproven
 _WHOLE = 1e-7  # a discrete column that is this near to a value has it
 _STALLING = 0.03  # of the distance to the corner: what a round of rows must gain
 _MOST_ROUNDS = 150
@@ -48,7 +50,7 @@ def relax(
     for turn in range(_MOST_ROUNDS):
         status, hopeless = solve(lp, max(most - lp.counts[simplex.PIVOTS], 0) + 3, ceiling, accuracy, turn == 0)
         if status != simplex.OPTIMAL:
-            return status, hopeless, FRACTIONAL if _is_fractional(model, lp) else NONCONVEX
+            return status, hopeless, FRACTIONAL if _is_fractional(model, lp) else FAILED
         value = 0.0
         for j in range(lp.counts[COLUMNS]):
             value += lp.real[simplex.COST, j] * lp.real[VALUE, j]

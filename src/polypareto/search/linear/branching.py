@@ -22,6 +22,8 @@ _PIVOTS_A_TRIAL = 60
 _IDLE_WEIGHT = 0.05  # of a miss that the bound does not lean on
 _PULL_TO_SOLUTION = 0.5  # from the middle of the range
 _FAR, _FAR_ENOUGH = 1e4, 1e7  # units: where a missing bound is split off, and how far out that is still tried
+_MOST_FOR_BLAME = 10.0  # gain, in times the blame
+_WIDE = 1e-6  # of a root width
 _SMALL_GAIN = 1e-4  # of the distance to the corner
 
 
@@ -99,15 +101,18 @@ def open_column(model: Model, lp: Program, dive: Dive) -> int:
 
 
 @subroutine
-def discrete_column(model: Model, lp: Program, dive: Dive) -> int:
-    """The last resort: any discrete column that has several values left, to split at its POINT; or -1."""
+def widest_column(model: Model, lp: Program, dive: Dive, has_failed: bool) -> int:
+    """The last resort, to split at its POINT: a discrete column, or any if the program has failed; or -1."""
+    chosen, widest = -1, _WIDE if has_failed else inf
     for j in range(lp.counts[COLUMNS]):
-        is_discrete = model.columns[of.DOMAIN, j] != of.CONTINUOUS and model.columns[of.CAN_SPLIT, j]
-        first, last = neighbours(model, j, lp.lower[j])[1], neighbours(model, j, lp.upper[j])[0]
-        if is_discrete and 0.0 < last - first < 1e15:
+        first, last, width = lp.lower[j], lp.upper[j], _relative_width(model, lp, dive, j)
+        if model.columns[of.DOMAIN, j] != of.CONTINUOUS:
+            first, last = neighbours(model, j, first)[1], neighbours(model, j, last)[0]
+            width = inf if first < last else 0.0
+        if model.columns[of.CAN_SPLIT, j] and width >= widest and last - first < 1e15:
             dive.scores[POINT, j], dive.scores[DOWN, j], dive.scores[UP, j] = 0.5 * first + 0.5 * last, 0.0, 0.0
-            return j
-    return -1
+            chosen, widest = j, width
+    return chosen
 
 
 @subroutine
@@ -139,7 +144,8 @@ def awaken(model: Model, lp: Program, j: int) -> None:
 def learn(dive: Dive, j: int, is_upper: int, gain: float, measure: float) -> None:
     """Take in what a child's height gained."""
     if measure > 0.0 and gain < inf:
-        dive.history[GAINS + is_upper, j] += max(gain, 0.0) / measure
+        is_spatial = j >= len(dive.scores[SCORE])  # whose blame may be next to nothing
+        dive.history[GAINS + is_upper, j] += min(max(gain, 0.0) / measure, _MOST_FOR_BLAME if is_spatial else inf)
         dive.history[TRIALS + is_upper, j] += 1.0
 
 

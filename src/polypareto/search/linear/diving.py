@@ -5,8 +5,16 @@ from math import inf
 from polypareto.compiled.jit import kernel, subroutine
 from polypareto.search.linear import records as of
 from polypareto.search.linear import simplex
-from polypareto.search.linear.bounding import CLOSED, DOUBTFUL, FEASIBLE, FRACTIONAL, NONCONVEX, bound, relax
-from polypareto.search.linear.branching import awaken, choose_column, copy_box, discrete_column, learn, open_column, restrict
+from polypareto.search.linear.bounding import CLOSED, DOUBTFUL, FAILED, FEASIBLE, FRACTIONAL, NONCONVEX, bound, relax
+from polypareto.search.linear.branching import (
+    awaken,
+    choose_column,
+    copy_box,
+    learn,
+    open_column,
+    restrict,
+    widest_column,
+)
 from polypareto.search.linear.propagation import announce, propagate
 from polypareto.search.linear.records import Dive, Model
 from polypareto.search.linear.separation import refresh
@@ -60,7 +68,9 @@ def _branch(model: Model, lp: Program, dive: Dive, node: int, j: int, point: flo
 @subroutine
 def _learn_from(lp: Program, dive: Dive, node: int, kind: int) -> None:
     split, before = dive.nodes[node, of.SPLIT], dive.facts[node, of.PARENTS_HEIGHT]
-    is_comparable = kind == CLOSED or (kind != DOUBTFUL and dive.facts[node, of.PARENTS_CORNER] == dive.tally[of.CORNER])
+    is_comparable = kind == CLOSED or (
+        kind != DOUBTFUL and dive.facts[node, of.PARENTS_CORNER] == dive.tally[of.CORNER]
+    )
     if split >= 0 and is_comparable:
         gain = abs(before) if kind == CLOSED else lp.real[VALUE, of.HEIGHT] - before
         place = split if split < len(lp.lower) else split - len(lp.lower) + lp.counts[COLUMNS]
@@ -97,7 +107,7 @@ def _dive(model: Model, lp: Program, dive: Dive, until: int) -> int:
             if j >= 0:
                 _branch(model, lp, dive, node, j, dive.scores[of.POINT, j], kind, 0.0)
                 continue
-            kind = NONCONVEX
+            kind = FAILED
         is_due = kind == NONCONVEX and lp.counts[WORK] >= dive.tally[of.NEXT_OFFER]
         if state == of.FRESH and (kind == FEASIBLE or is_due):
             dive.nodes[node, of.STATE] = of.OFFERED
@@ -107,8 +117,8 @@ def _dive(model: Model, lp: Program, dive: Dive, until: int) -> int:
             is_blocked = lp.lower[lp.counts[COLUMNS]] == -inf and kind == FEASIBLE
             j = open_column(model, lp, dive) if is_blocked else choose_column(model, lp, dive, node, kind, needs)
             if j < 0 and state == of.STUCK:
-                j, kind = open_column(model, lp, dive), NONCONVEX
-                j = discrete_column(model, lp, dive) if j < 0 else j
+                j = open_column(model, lp, dive)
+                j, kind = widest_column(model, lp, dive, kind == FAILED) if j < 0 else j, NONCONVEX
             point = dive.scores[of.POINT, max(j, 0)]
         if j >= 0:
             _branch(model, lp, dive, node, j, point, kind, height)

@@ -20,7 +20,7 @@ class Neighbourhoods:
         self._random, self._share = np.random.default_rng(0), _FIRST_SHARE
 
     def around(self, outer: Outer, points: Floats, relaxed: Floats) -> Floats | None:
-        """A box around one of these points of the system, given a solution in all columns. None if it would be no help."""
+        """A box around one of these points of the system, given a solution in all columns; or None if none helps."""
         box, known = outer.box.copy(), np.zeros(outer.columns)
         known[outer.variables] = points[self._random.integers(len(points))]
         is_open = (outer.model.columns[of.DOMAIN] == of.INTEGER) & (box[0] < box[1])[: outer.columns]

@@ -50,7 +50,9 @@ class Outer:
         model.definitions[:, of.NEEDS] = np.array(needs)[model.definitions[:, of.RESULT]]
         self.fit_widths()
         # A cost that pulls a little towards a missing bound leaves a residual of a sign that the column can afford.
-        self._pulls = _PULL * accuracy * (np.isinf(self.box[0, :n]) * 1.0 - np.isinf(self.box[1, :n])) / lp.real[UNIT, :n]
+        self._pulls = (
+            _PULL * accuracy * (np.isinf(self.box[0, :n]) * 1.0 - np.isinf(self.box[1, :n])) / lp.real[UNIT, :n]
+        )
         is_open = np.isinf(self.box[:, of.FIRST_VARIABLE : n]).any()
         self.dive.settings[[of.ACCURACY, of.FINEST]] = accuracy * (_FINER if is_open else 1.0), finest
         self.restart(np.ones(m))

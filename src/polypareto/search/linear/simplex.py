@@ -356,8 +356,8 @@ def safe_bound(lp: Program, hopeless: int, step: float, column: int, factor: flo
 
     The rows from `targets` on are f_i less a multiple of the first column. Their multipliers are the weights, and go to
     `cut`, whose last place is left for b. The multipliers are the duals after a step along the ray of a hopeless
-    quantity, or that ray alone for an infinite step. What they leave over is bounded term by term, and stays in REDUCED,
-    with its error in SIZES.
+    quantity, or that ray alone for an infinite step. What they leave over is bounded term by term, and stays in
+    REDUCED, with its error in SIZES.
     """
     n, size, reduced, sizes = lp.counts[COLUMNS], lp.counts[SIZE], lp.real[REDUCED], lp.real[SIZES]
     sign = 0.0 if hopeless < 0 else 1.0 if lp.real[VALUE, hopeless] < lp.lower[hopeless] else -1.0

@@ -14,6 +14,7 @@ from polypareto.reformulate.system import Interval, System
 from polypareto.search.context import Context
 from polypareto.search.propagation.protocol import Propagation
 
+_SEARCHES_WITH_LINKS = 5  # each of which is dear
 # For a polynomial: a positive lower bound on it over the feasible set, if one can be proven.
 PositiveBound = Callable[[Polynomial], float | None]
 
@@ -35,11 +36,15 @@ def _divides(value: RatioSum) -> bool:
 def lift_with_signs(problem: Problem, context: Context, positive_bound: PositiveBound) -> System:
     """The system of a problem, in which each denominator that is proven to keep its sign is kept away from zero."""
     ranges: dict[Polynomial, Interval] = {}
+    searches_left = _SEARCHES_WITH_LINKS if beyond_polynomials(problem) else inf
+    if context.log.is_kept:
+        searches_left = 0 if problem.has_functions else inf
     for denominator, (low, high) in _by_propagation(problem, context).items():
         margin: float | None = low if low > 0 else high
-        if low <= 0 <= high and (problem.has_functions if context.log.is_kept else beyond_polynomials(problem)):
-            margin = None  # a search with links is dear, and the main one splits on the sign anyway
+        if low <= 0 <= high and not searches_left:
+            margin = None  # the main search splits on the sign anyway
         elif low <= 0 <= high:  # a certificate has no rule that takes a bound on -q to q
+            searches_left -= 1
             margin = (
                 positive_bound(denominator) if context.log.is_kept else margin_from_zero(denominator, positive_bound)
             )

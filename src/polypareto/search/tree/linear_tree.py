@@ -41,7 +41,11 @@ class LinearTree(BranchAndBound):
     def __init__(self, presolved: Presolved, criteria: TerminationCriteria, enclosure: Bounds | None = None) -> None:
         super().__init__(presolved, criteria, (), enclosure)
         self._formulate(self.enclosure, 0.0)
-        self._neighbourhoods, self._next_neighbourhood, self._wait = Neighbourhoods(), _BEFORE_NEIGHBOURHOODS, _LEAST_WAIT
+        self._neighbourhoods, self._next_neighbourhood, self._wait = (
+            Neighbourhoods(),
+            _BEFORE_NEIGHBOURHOODS,
+            _LEAST_WAIT,
+        )
         self._next_restart = _RESTART
         self._pause, self._next_look_at_root, self.work = _LEAST_PAUSE, _BEFORE_THE_ROOT, self._outer.seconds
 
@@ -165,7 +169,9 @@ class LinearTree(BranchAndBound):
         while (event := int(outer.run(diving.DIVE, until))) not in (diving.EMPTY, diving.PAUSED):
             if event != diving.HAS_POINT:
                 dive.tally[of.TOP] -= 1
-                (stuck if event == diving.IS_STUCK else doubtful).append(self._part(node, int(dive.tally[of.TOP]), corners))
+                (stuck if event == diving.IS_STUCK else doubtful).append(
+                    self._part(node, int(dive.tally[of.TOP]), corners)
+                )
                 outer.spend(_A_LEAF)
                 if stuck:
                     break

@@ -23,8 +23,7 @@ _FEW_VARIABLES = 12
 # Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
 _MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
 # The linear tree's work for each second of the other's: while it is behind, before both have a bound, and while ahead.
-_BEHIND, _EVEN, _AHEAD = 0.1, 0.7, 5.0
-_WITH_INTEGERS = 3.0  # times as much
+_PLAIN, _LARGE, _LINKED, _DISCRETE = (0.08, 0.7, 4.0), (0.2, 0.7, 5.0), (0.7, 2.0, 8.0), (1.5, 3.0, 15.0)
 _PROGRESS = 0.9  # of the gap: what a tree that is left alone must get below whenever its work doubles
 
 
@@ -56,7 +55,7 @@ class Race:
         self._trees: dict[type[BranchAndBound], BranchAndBound] = {}
         self._savers: list[Checkpointer] = []
         self._until: Callable[[], object] = lambda: False
-        self._granted = _LINEAR_START if favours_linear_rung(presolved) else -_EVEN * _MOMENTS_START
+        self._granted = _LINEAR_START if favours_linear_rung(presolved) else -_PLAIN[1] * _MOMENTS_START
         self._counted = 0.0  # of the moment tree's work, for which the other has been granted its share
 
     @property
@@ -143,11 +142,20 @@ class Race:
 
     def _share(self) -> float:
         moment, linear = self._trees.get(BranchAndBound), self._trees.get(LinearTree)
-        factor = _WITH_INTEGERS if self._presolved.system.discrete.any() else 1.0
+        system = self._presolved.system
+        behind, even, ahead = (
+            _DISCRETE
+            if system.discrete.any()
+            else _LINKED
+            if system.functions
+            else _LARGE
+            if system.variables > _FEW_VARIABLES
+            else _PLAIN
+        )
         if moment is None or linear is None or not moment.statistics["relaxations"]:
-            return factor * _EVEN
+            return even
         own, other = linear.queue.estimated_gap(), moment.latest_gap
-        return factor * (_EVEN if own == other else _AHEAD if own < other else _BEHIND)
+        return even if own == other else ahead if own < other else behind
 
     def _go_on_alone(self, has_no_rival: bool) -> None:
         """The moment tree has given up. A gap may well stand still for long, with integers or many variables."""
