@@ -33,6 +33,11 @@ def kernel(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = users_folder
 
 
+def is_cached(compiled: Any) -> bool:
+    """Whether the cache seems to hold a kernel, which this does not load."""
+    return any((_cache_root() / _fingerprint(compiled.__module__)).glob("*/*.nbc"))
+
+
 def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It has no Python entry point, and is cached within its callers."""
     # Compiled code is linked by name, also between kernels from different runs, where closures would be mixed up.

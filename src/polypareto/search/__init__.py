@@ -12,6 +12,7 @@ from polypareto.search.heuristics.local_solver import LocalSolver
 from polypareto.search.heuristics.multistart import RUNNING_OFF
 from polypareto.search.heuristics.primal import Primal
 from polypareto.search.inner_points import with_inner_points
+from polypareto.search.linear.precompile import has_linear_kernel, load_linear_kernel
 from polypareto.search.pipeline import Pipeline, presolve_problem
 from polypareto.search.plugins import Plugins
 from polypareto.search.presolve.box import natural_radius, why_unbounded
@@ -59,6 +60,8 @@ __all__ = [
     "find_escape",
     "global_bounds",
     "margin_from_zero",
+    "has_linear_kernel",
+    "load_linear_kernel",
     "minimize",
     "natural_radius",
     "presolve_problem",

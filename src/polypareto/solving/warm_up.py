@@ -13,9 +13,10 @@ from numba.core import event
 from polypareto.algebra.polynomials.table import jacobian
 from polypareto.model.problem import Problem
 from polypareto.reformulate.lifting import lift
-from polypareto.search import Context, Plugins, Settings, minimize
+from polypareto.search import Context, Plugins, Settings, has_linear_kernel, load_linear_kernel, minimize
 
 _ROUGHLY = 1e-3
+_PRECOMPILERS = ("polypareto.conic.tuned.precompile", "polypareto.search.linear.precompile")
 _is_warm = False
 
 
@@ -27,51 +28,45 @@ def warm_up(announce: Callable[[], object]) -> None:
     global _is_warm
     if _is_warm:
         return
-    watcher = _CompileWatcher(announce)
-
+    watcher, is_missing = _CompileWatcher(announce), not has_linear_kernel()
     problem = Problem(minimize="x^3 - x", subject_to="-1 <= x <= 1")
     try:
         with event.install_listener("numba:compile", watcher):
-            # First what needs no relaxation, while the helper compiles the conic solver.
+            # First what needs no relaxation, while the helpers compile the solvers.
             minimize(problem, Context(plugins=Plugins(relaxations=(), has_linear_rung=False)), _ROUGHLY)
             jacobian(lift(problem).table, np.zeros(1))
-            if watcher.has_compiled:
-                minimize(
-                    Problem(minimize="sin(x) * x", subject_to="1 <= x <= 9"),
-                    Context(plugins=Plugins(relaxations=())),
-                    _ROUGHLY,
-                )
-            if watcher.helper is not None:
-                watcher.helper.wait()
+            for helper in watcher.helpers[:1]:
+                helper.wait()
             minimize(problem, Context(Settings(solver="tuned")), _ROUGHLY)
+            for helper in watcher.helpers:
+                helper.wait()
+            if is_missing or watcher.has_compiled:
+                watcher.wants_help = False
+                load_linear_kernel()
     finally:
-        if watcher.helper is not None:
-            watcher.helper.kill()
-            watcher.helper.wait()
+        for helper in watcher.helpers:
+            helper.kill()
+            helper.wait()
     _is_warm = True
 
 
 class _CompileWatcher(event.Listener):
-    """When compilation begins, says so, and has a second process put the conic solver into the cache meanwhile."""
+    """When compilation begins, says so, and has other processes put the two solvers into the cache meanwhile."""
 
     def __init__(self, announce: Callable[[], object]) -> None:
-        self._announce: Callable[[], object] | None = announce
-        self.helper: subprocess.Popen[bytes] | None = None
-
-    @property
-    def has_compiled(self) -> bool:
-        return self._announce is None
+        self._announce, self.has_compiled = announce, False
+        self.wants_help = (os.cpu_count() or 1) > 1 and bool(sys.executable) and not getattr(sys, "frozen", False)
+        self.helpers: list[subprocess.Popen[bytes]] = []
 
     def on_start(self, compilation: Any) -> None:
-        if self._announce is None:
+        if self.has_compiled:
             return
-        announce, self._announce = self._announce, None
-        announce()
-        if (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False):
+        self.has_compiled, quiet = True, subprocess.DEVNULL
+        self._announce()
+        for module in _PRECOMPILERS if self.wants_help else ():
             with contextlib.suppress(OSError):  # this process then compiles it all
-                command = [sys.executable, "-P", "-m", "polypareto.conic.tuned.precompile"]
-                quiet = subprocess.DEVNULL
-                self.helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+                command = [sys.executable, "-P", "-m", module]
+                self.helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
     def on_end(self, compilation: Any) -> None:
         """Required by Numba's interface."""

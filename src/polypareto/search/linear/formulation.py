@@ -122,9 +122,9 @@ class Formulation:
         for form, sides, _ in by_link.pop(0, ()):
             for j, a in form.items():
                 want(j, sides, a)
-        for link in self._system.links:  # a constraint on one variable is a bound, and no row
-            (low, high), j = self._system.limits[link.value], FIRST_VARIABLE + link.value
-            is_natural = low == 0 and link.kind in (Kind.ROOT, Kind.LARGEST)
+        for own in self._system.links:  # a constraint on one variable is a bound, and no row
+            (low, high), j = self._system.limits[own.value], FIRST_VARIABLE + own.value
+            is_natural = low == 0 and own.kind in (Kind.ROOT, Kind.LARGEST)
             want(j, FROM_BELOW * (high < inf) | FROM_ABOVE * (low > -inf and not is_natural), 1)
         while waiting:
             bits = needs[result := waiting.pop()]
