@@ -16,6 +16,7 @@ from typing import Any
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import register_jitable
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -47,6 +48,11 @@ def subroutine(function: Callable[..., Any]) -> Any:
     # Numba would otherwise compile one copy for each constant that the function is called with.
     dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
     return dispatcher
+
+
+def shared(function: Callable[..., Any]) -> None:
+    """Let kernels call a plain function, whose own module then need not import Numba."""
+    register_jitable(error_model="numpy", _nrt=False)(function)
 
 
 class _Fragment(JITCodeLibrary):

@@ -22,12 +22,12 @@ from polypareto.search.tree.conclusion import conclude, known_so_far
 from polypareto.search.tree.criteria import TerminationCriteria, stages
 from polypareto.search.tree.ends import Ends
 from polypareto.search.tree.minimizers import with_every_minimizer
-from polypareto.search.tree.race import Race, favours_linear_rung, has_linear_rung
+from polypareto.search.tree.race import Race, has_linear_rung
 
 _NODES_FOR_A_SIGN = 100  # a sign that takes more to prove is left to the main search, which splits on it
 _NODES_FOR_A_FOLLOW_UP = 300
 _CLEARLY_POSITIVE = 1e-9  # of a value's unit
-_SECONDS_FOR_A_BOUND, _SECONDS_FOR_A_SIGN, _SECONDS_FOR_A_TRY = 0.5, 0.5, 0.03  # of the cost model
+_SECONDS_FOR_A_SIGN = 0.5  # of the cost model
 
 
 @dataclass
@@ -74,19 +74,7 @@ class Pipeline:
         return None
 
     def search_by_programs(self, presolved: Presolved) -> Outcome | None:
-        """Linear programs need no box. Gives the outcome if they reach a bound without one, and else None."""
-        if not has_linear_rung(presolved) or len(presolved.system.senses) > 1 or self.every_minimizer:
-            return None
-        self.start(presolved)
-        race, is_favoured = (
-            _race(presolved, TerminationCriteria.for_tolerance(self.tolerance, 1)),
-            favours_linear_rung(presolved),
-        )
-        tree = race.run_linear(_SECONDS_FOR_A_BOUND if is_favoured else _SECONDS_FOR_A_TRY)
-        if tree.is_finished or (is_favoured and tree.queue.has_bound):
-            trees = [tree] if tree.is_finished else _grown(race)
-            if trees[-1].is_finished or presolved.system.discrete.any() or self.context.budget.is_spent():
-                return self.conclude(trees)
+        """The outcome of a search that needs no box, if that is all that can be had."""
         return None
 
     def enclose(self, presolved: Presolved) -> bool:
@@ -119,7 +107,7 @@ class Pipeline:
                     presolved.heuristics.refine(stage)
                 if self.context.budget.is_spent():
                     break
-            grown = _grown(_race(presolved, TerminationCriteria.for_tolerance(stage, count)))
+            grown = grown_trees(race_of(presolved, TerminationCriteria.for_tolerance(stage, count)))
             for tree in grown:
                 tree.queue.closed += outside
             trees = [*trees[-1:], *grown]
@@ -149,9 +137,9 @@ class Pipeline:
             _CLEARLY_POSITIVE * unit < best < inf and self.enclose_below(presolved, 2 * best) and presolved.is_boxed
         ):
             return None
-        race = _race(presolved, TerminationCriteria(0.5 * best / unit))
+        race = race_of(presolved, TerminationCriteria(0.5 * best / unit))
         is_linked = presolved.system.functions and has_linear_rung(presolved)
-        trees = [race.run_linear(_SECONDS_FOR_A_SIGN)] if is_linked else _grown(race)
+        trees = [race.run_linear(_SECONDS_FOR_A_SIGN)] if is_linked else grown_trees(race)
         least = max(tree.queue.lower_bound() for tree in trees)
         return least if least > 0 else None
 
@@ -180,12 +168,13 @@ def presolve_problem(problem: Problem, context: Context, tolerance: float = OPTI
     return None if presolved.is_empty else presolved
 
 
-def _race(presolved: Presolved, criteria: TerminationCriteria) -> Race:
+def race_of(presolved: Presolved, criteria: TerminationCriteria) -> Race:
+    """With the context's workers."""
     pool = presolved.context.pool
     return Race(presolved, criteria) if pool is None else Race(presolved, criteria, partial(run_on, pool))
 
 
-def _grown(race: Race) -> list[BranchAndBound]:
+def grown_trees(race: Race) -> list[BranchAndBound]:
     """The trees of a race that has run to its end."""
     with suppress(Overdue):
         race.run()

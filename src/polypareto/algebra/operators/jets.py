@@ -4,12 +4,15 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from polypareto.algebra.operators import OPERATORS
-from polypareto.compiled.jit import subroutine
+from polypareto.algebra.operators import OPERATORS, series
+from polypareto.compiled.jit import shared, subroutine
 
 CODES = {name: code for code, name in enumerate(OPERATORS)}
 # The cache of kernels is keyed by a module's numbers, and cannot see into the closures below.
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+for _function in (series.exponential, series.logarithm, series.sine_and_cosine, series.arc_tangent):
+    shared(_function)
 
 
 def _last(own: Any) -> Any:

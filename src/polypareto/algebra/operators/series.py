@@ -6,8 +6,6 @@ terms fall at least threefold, so the roundings add up to a few units of 1.1e-16
 
 from math import floor, frexp, inf, ldexp, nan, pi, sqrt
 
-from polypareto.compiled.jit import subroutine
-
 ERROR = 6e-15  # relative
 TINY = 1e-300  # absolute, for results that underflow
 # Each first part has so few bits that its multiples are exact.
@@ -16,7 +14,6 @@ _HALF_PI, _HALF_PI_REST = 1.5707963267341256, 6.077100506506192e-11
 _LARGEST_PHASE = 1e5
 
 
-@subroutine
 def exponential(x: float) -> float:
     """exp(x). A result of inf stands for some number above 1e300."""
     if not -700.0 < x < 700.0:
@@ -28,7 +25,6 @@ def exponential(x: float) -> float:
     return ldexp(total, doublings)
 
 
-@subroutine
 def logarithm(x: float) -> float:
     """log(x), by the series of atanh."""
     if not 0.0 < x < inf:
@@ -42,7 +38,6 @@ def logarithm(x: float) -> float:
     return doublings * _LN2 + (doublings * _LN2_REST + 2.0 * t * total)
 
 
-@subroutine
 def sine_and_cosine(x: float) -> tuple[float, float, float]:
     """Both, and a bound on their absolute error."""
     if not abs(x) < _LARGEST_PHASE:
@@ -58,7 +53,6 @@ def sine_and_cosine(x: float) -> tuple[float, float, float]:
     return sine, cosine, ERROR
 
 
-@subroutine
 def arc_tangent(x: float) -> float:
     """atan(x), after halving the angle twice."""
     if abs(x) > 1e20:

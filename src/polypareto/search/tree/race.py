@@ -57,6 +57,10 @@ class Race:
         self._until: Callable[[], object] = lambda: False
         self._granted = _LINEAR_START if favours_linear_rung(presolved) else -_PLAIN[1] * _MOMENTS_START
         self._counted = 0.0  # of the moment tree's work, for which the other has been granted its share
+        if self._resumes(BranchAndBound):
+            self._counted = self._tree(BranchAndBound).seconds
+        if has_linear_rung(presolved) and self._resumes(LinearTree):
+            self._granted = self._tree(LinearTree).seconds
 
     @property
     def trees(self) -> list[BranchAndBound]:
@@ -72,8 +76,6 @@ class Race:
         """Until a tree is finished, or none can go on. `until` is asked whenever the leaves are complete."""
         self._until = until
         with suppress(_Outrun):
-            if self._presolved.context.checkpoint is not None and self._resumes(LinearTree):
-                self._granted = max(self._granted, self._tree(LinearTree).seconds + _SHORTEST_TURN)
             self._keep_pace(self._counted)
             moment = self._tree(BranchAndBound)
             moment.before_work(self._keep_pace)
@@ -89,9 +91,10 @@ class Race:
             if not moment.is_finished and moment.stopped is not Stop.NODE_LIMIT:
                 self._go_on_alone(has_no_rival=moment.stopped is Stop.MEMORY_LIMIT)
 
-    def run_linear(self, seconds: float) -> BranchAndBound:
+    def run_linear(self, seconds: float) -> LinearTree:
         """Grow the linear tree alone, until its work has reached this."""
         tree, self._granted = self._tree(LinearTree), max(self._granted, seconds)
+        assert isinstance(tree, LinearTree)
         self._runner(tree, lambda: self._is_over() or tree.seconds >= seconds)
         return tree
 
@@ -112,8 +115,7 @@ class Race:
 
     def _resumes(self, kind: type[BranchAndBound]) -> bool:
         file = self._presolved.context.checkpoint
-        key = Checkpointer.key_of(kind, self._presolved, self._criteria)
-        return file is not None and has_linear_rung(self._presolved) and bool(file.arrays_of(key))
+        return file is not None and bool(file.arrays_of(Checkpointer.key_of(kind, self._presolved, self._criteria)))
 
     def _is_over(self) -> bool:
         for saver in self._savers:

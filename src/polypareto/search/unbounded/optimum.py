@@ -40,9 +40,7 @@ def optimum_without_box(search: Pipeline, presolved: Presolved) -> Outcome:
         return search.branch_and_bound(presolved, [confined[0]]).resting_on(confined[1])
     if search.every_minimizer and outcome.gap <= tolerance:
         outcome = outcome.saying("There may be further minimizers: no box around them could be proven.")
-    if len(presolved.archive) and np.abs(outcome.x).max() > FAR:
-        return _with_attainment(replace(outcome, is_far_out=True), search, presolved)
-    return outcome
+    return with_attainment(outcome, search, presolved)
 
 
 def _with_global_bound(outcome: Outcome, presolved: Presolved, tolerance: float) -> Outcome:
@@ -72,9 +70,12 @@ def _with_global_bound(outcome: Outcome, presolved: Presolved, tolerance: float)
     return outcome if outcome.bound is None else outcome.with_bound(outcome.bound * sense, sense)
 
 
-def _with_attainment(outcome: Outcome, search: Pipeline, presolved: Presolved) -> Outcome:
-    """If every minimizer would be a KKT point, and a feasible point beats them all, there is no minimizer."""
-    restricted = restrict_to_kkt(search.problem) if search.context.has_follow_ups else None
+def with_attainment(outcome: Outcome, search: Pipeline, presolved: Presolved, may_search: bool = True) -> Outcome:
+    """For a best point that lies far out: if it beats every KKT point, and a minimizer would be one, there is none."""
+    if not (len(presolved.archive) and np.abs(outcome.x).max() > FAR):
+        return outcome
+    outcome = replace(outcome, is_far_out=True)
+    restricted = restrict_to_kkt(search.problem) if may_search and search.context.has_follow_ups else None
     sense, best = presolved.system.senses[0], float(presolved.archive.f[0, 0])
     said = "The best point lies far out, so the optimum may be approached without being attained."
     if restricted is not None and restricted.qualified and is_closed(search.problem):
