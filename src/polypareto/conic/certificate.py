@@ -62,6 +62,17 @@ def _move_into_cones(sizes: Indices, second_order: Indices, zero: int, dual: Flo
             dual[i] = 0.0
 
 
+def least_eigenvalue(matrix: Floats) -> float:
+    """A proven lower bound on that of a symmetric matrix."""
+    if not np.isfinite(matrix).all():
+        return -inf
+    guess, n = float(np.linalg.eigvalsh(matrix)[0]), len(matrix)
+    moved = (matrix - guess * np.eye(n)).ravel()
+    _move_into_cones(np.array([n]), np.zeros(0, np.int64), 0, moved, np.empty(n * n))
+    diagonal = moved[:: n + 1]
+    return float((matrix.diagonal() - diagonal - 4 * ROUNDOFF * (np.abs(diagonal) + abs(guess))).min())
+
+
 @kernel
 def _weigh(forms: Forms, entry_forms: Indices, dual: Floats, by_form: Floats, by_column: Floats) -> None:
     """Rows of by_column: the forms weighted by the dual, the same in absolute values, and the additions made."""

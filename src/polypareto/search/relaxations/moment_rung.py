@@ -14,10 +14,12 @@ from polypareto.search.relaxations.dense import DenseRelaxation
 from polypareto.search.relaxations.orders import Choice, Costs
 from polypareto.search.relaxations.protocol import Relaxation, Rung
 from polypareto.search.relaxations.shifting import Shifter, count_shifted_terms
+from polypareto.search.relaxations.shor import Shor, ShorRelaxation
 from polypareto.search.relaxations.sparse import SparseRelaxation
 from polypareto.search.settings import Settings
 
 _BYTES_PER_SHIFTED_TERM = 4000  # while the shifter is built from Python's objects
+_DEAR, _VERY_DEAR = 0.03, 2.0  # seconds of the cost model, for order 1 and for a higher one
 
 
 class MomentRung(Rung):
@@ -28,16 +30,20 @@ class MomentRung(Rung):
         fits = count_shifted_terms(system) * _BYTES_PER_SHIFTED_TERM < available_bytes()
         self._shifter, self._costs = Shifter(system) if fits else None, Costs(system, settings)
         self._fixed: tuple[int, bool] | None = None  # the order, and whether it is sparse
+        self._shor: Shor | None = None
 
     def relax(self, node: Node, frame: Frame) -> Relaxation | None:
         choice = self._choice(frame, node.raised)
+        if (shor := self._shor_instead(frame, choice)) is not None:
+            return ShorRelaxation(shor, node, frame)
         if self._shifter is None or choice.seconds == inf:
             return None
         kind = DenseRelaxation if choice.decomposition is None else SparseRelaxation
         return kind(self, self._shifter, self._costs, node.bounds.copy(), frame, choice)
 
     def seconds(self, frame: Frame) -> float:
-        return self._choice(frame).seconds
+        shor = self._shor_instead(frame, choice := self._choice(frame))
+        return choice.seconds if shor is None else shor.seconds(frame)
 
     def dearer(self, frame: Frame) -> list[Rung]:
         rungs: list[Rung] = []
@@ -45,6 +51,17 @@ class MomentRung(Rung):
             rungs.append(rung := copy.copy(self))
             rung._fixed = fixed
         return rungs
+
+    def _shor_instead(self, frame: Frame, choice: Choice) -> Shor | None:
+        """Order 1 with all its products has a moment for each pair of variables, which soon costs too much."""
+        if self._fixed is not None or self.log.is_kept or self.settings.order or self.system.functions:
+            return None
+        if choice.seconds < _DEAR or (choice.order > 1 and choice.seconds < _VERY_DEAR) or not choice.order:
+            return None
+        self._shor = self._shor or Shor(self.system, self.budget)
+        return (
+            self._shor if self._shor.seconds(frame) < (inf if self._shor.cuts else choice.seconds) else None
+        )
 
     def _choice(self, frame: Frame, raised: Indices | None = None) -> Choice:
         return self._costs.base(frame, raised) if self._fixed is None else self._costs.choice(frame, *self._fixed)

@@ -38,6 +38,7 @@ class Relaxation(ABC):
 
     seconds = OVERHEAD  # of the cost model, for one solve
     is_empty = False  # building it already showed that the node has no point
+    can_bound_variables = True  # whether `least` may gain anything
     sizes: Mapping[str, int] = {}  # of which the statistics keep the largest
 
     @abstractmethod

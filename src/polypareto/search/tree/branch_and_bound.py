@@ -171,7 +171,7 @@ class BranchAndBound:
             self.stopped = Stop.MEMORY_LIMIT
             return self.queue.open(node, gap.value)
         self.latest_gap = max(gap.value, self.queue.estimated_gap())
-        can_shrink = self.resolution.shares(node.bounds).any()
+        can_shrink = last.can_bound_variables and self.resolution.shares(node.bounds).any()
         if (is_reliable and last.strengthen(node)) or (
             can_shrink and self._bounding.obbt(node, last, frame, self.work)
         ):

@@ -30,6 +30,7 @@ _SHRUNK, _MANY = 0.02, 0.2  # of a width, and of the variables
 _FAR, _HUGE = 100.0, 1e15  # times the size of an objective, and a value
 _BEFORE_NEIGHBOURHOODS, _A_NEIGHBOURHOOD, _RESTART = 0.1, 0.015, 0.03
 _LEAST_WAIT, _LONGEST_WAIT = 1.0, 15.0  # between neighbourhoods, in times their own work
+_DEAR_NODE = 0.15
 _LATEST_CUTS = 8  # that an unfinished part keeps
 
 
@@ -64,6 +65,13 @@ class LinearTree(BranchAndBound):
             rows, box = outer.system_rows[: self.system.variables], outer.box[:, outer.variables]
             lower[rows], upper[rows] = np.maximum(lower[rows], box[0]), np.minimum(upper[rows], box[1])
         return self.presolved.propagation.enclose(enclosure) or enclosure
+
+    @property
+    def is_overtaxed(self) -> bool:
+        """Whether its programs are so large that it gets nowhere."""
+        return (
+            self._outer.seconds > _DEAR_NODE * (self.statistics["linear_nodes"] + 1) and not self.system.discrete.any()
+        )
 
     def plant(self) -> None:
         super().plant()

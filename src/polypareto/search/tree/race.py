@@ -19,7 +19,7 @@ from polypareto.statuses import Stop
 Runner = Callable[[BranchAndBound, Callable[[], object]], None]  # grows a tree until it ends, or the callback says so
 
 _MOST_TERMS = 60_000  # for the linear rung, which has a column for each
-_FEW_VARIABLES = 12
+_FEW_VARIABLES, _TERMS_A_ROW = 12, 20
 # Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
 _MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
 # The linear tree's work for each second of the other's: while it is behind, before both have a bound, and while ahead.
@@ -41,8 +41,9 @@ def has_linear_rung(presolved: Presolved) -> bool:
 def favours_linear_rung(presolved: Presolved) -> bool:
     """Moment relaxations are at their best on polynomials in a few continuous variables."""
     system = presolved.system
-    is_plain = not (system.discrete.any() or system.functions or system.variables > _FEW_VARIABLES)
-    return has_linear_rung(presolved) and not is_plain
+    is_dense = len(system.table.coefficient) > _TERMS_A_ROW * len(system.rows) and system.full_order > 1
+    is_large = system.variables > _FEW_VARIABLES and not is_dense
+    return has_linear_rung(presolved) and bool(system.discrete.any() or system.functions or is_large)
 
 
 class Race:
@@ -133,7 +134,7 @@ class Race:
             linear = self._trees.get(LinearTree)
             if linear is not None and linear.is_finished:
                 raise _Outrun
-            if linear is not None and (linear.must_stop() or not linear.queue.waiting):
+            if isinstance(linear, LinearTree) and (linear.must_stop() or not linear.queue.waiting or linear.is_overtaxed):
                 return
             done = 0.0 if linear is None else linear.seconds
             if self._granted > done + max(_SHORTEST_TURN, 0.05 * done):
