@@ -35,10 +35,10 @@ class GlobalSearch(Pipeline):
         """The linear rung gets a short try, and the whole search where it is at its best and reaches a bound."""
         if not has_linear_rung(presolved) or len(self.problem.objectives) > 1 or self.every_minimizer:
             return None
-        if self.context.resumes_format_1:
+        is_favoured = favours_linear_rung(presolved)
+        if self.context.resumes_format_1 or not (is_favoured or self.context.has_follow_ups):
             return None
         race = race_of(presolved, TerminationCriteria.for_tolerance(self.tolerance, 1))
-        is_favoured = favours_linear_rung(presolved)
         linear = race.run_linear(_SECONDS_FOR_A_BOUND if is_favoured else _SECONDS_FOR_A_TRY)
         if not linear.is_finished and not (is_favoured and linear.queue.has_bound):
             return None

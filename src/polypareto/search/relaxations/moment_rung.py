@@ -59,9 +59,7 @@ class MomentRung(Rung):
         if choice.seconds < _DEAR or (choice.order > 1 and choice.seconds < _VERY_DEAR) or not choice.order:
             return None
         self._shor = self._shor or Shor(self.system, self.budget)
-        return (
-            self._shor if self._shor.seconds(frame) < (inf if self._shor.cuts else choice.seconds) else None
-        )
+        return self._shor if self._shor.seconds(frame) < (inf if self._shor.cuts else choice.seconds) else None
 
     def _choice(self, frame: Frame, raised: Indices | None = None) -> Choice:
         return self._costs.base(frame, raised) if self._fixed is None else self._costs.choice(frame, *self._fixed)

@@ -134,7 +134,9 @@ class Race:
             linear = self._trees.get(LinearTree)
             if linear is not None and linear.is_finished:
                 raise _Outrun
-            if isinstance(linear, LinearTree) and (linear.must_stop() or not linear.queue.waiting or linear.is_overtaxed):
+            if isinstance(linear, LinearTree) and (
+                linear.must_stop() or not linear.queue.waiting or linear.is_overtaxed
+            ):
                 return
             done = 0.0 if linear is None else linear.seconds
             if self._granted > done + max(_SHORTEST_TURN, 0.05 * done):
@@ -164,6 +166,8 @@ class Race:
         """The moment tree has given up. A gap may well stand still for long, with integers or many variables."""
         if not has_linear_rung(self._presolved) or self._presolved.context.budget.is_spent() or self._until():
             return
+        if not self._presolved.is_boxed and not favours_linear_rung(self._presolved):
+            return  # the methods for polynomials with no box do better
         before, seconds = inf, max(2 * self._granted, _LINEAR_START)
         while (tree := self.run_linear(seconds)).queue.waiting and not tree.must_stop() and not self._until():
             gap, system = tree.remaining_gap(), self._presolved.system
