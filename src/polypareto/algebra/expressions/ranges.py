@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
-from math import floor, inf, nextafter
+from itertools import product
+from math import floor, inf, nextafter, prod
 
 from polypareto.algebra.numbers import Exact, bit_size
 from polypareto.algebra.operators import OPERATORS
@@ -19,6 +20,7 @@ Argument = tuple[Function, int]  # a node, and the place of one of its arguments
 EVERYTHING: Range = (-inf, inf)
 _HUGE = 10**100  # an end beyond it is moved outwards, since a larger fraction may not fit a float
 _FINEST = 2**1100  # and so is one with a larger denominator, or nested squares would double its digits at every level
+_FEW = 5  # variables
 _TAME_BITS = 300  # a shorter number is neither
 
 
@@ -74,13 +76,24 @@ class Ranges:
             parts += [(top, _times(weight, inverse))]
             parts += [(bottom, _times(weight, _times((-high, -low), _power(inverse, 2))))]
         for polynomial, factor in parts:
-            own: dict[str, Range] = defaultdict(lambda: (0, 0))
+            own: dict[str, dict[Monomial, Exact]] = defaultdict(dict)
             for monomial, number in polynomial.terms.items():
                 for place, (name, power) in enumerate(monomial):
                     lowered = (*monomial[:place], (name, power - 1), *monomial[place + 1 :])
-                    own[name] = _plus(own[name], self._of_term(lowered, number * power))
-            for name, slope in own.items():
-                slopes[name] = _plus(slopes[name], _times(factor, slope))
+                    own[name][tuple(part for part in lowered if part[1])] = number * power
+            for name, terms in own.items():
+                slopes[name] = _plus(slopes[name], _times(factor, self._of_terms(terms)))
+
+    def _of_terms(self, terms: Mapping[Monomial, Exact]) -> Range:
+        """Where the sign is in doubt, a short multilinear sum is tried at the corners, among which its extremes are."""
+        low, high = reduce(_plus, (self._of_term(*term) for term in terms.items()))
+        names = sorted({name for monomial in terms for name, _ in monomial})
+        is_multilinear = all(power == 1 for monomial in terms for _, power in monomial)
+        if not (-inf < low < 0 < high < inf and is_multilinear and len(terms) > 1 and len(names) <= _FEW):
+            return low, high
+        corners = (dict(zip(names, ends, strict=True)) for ends in product(*(self._known[x] for x in names)))
+        values = [sum(prod((at[x] for x, _ in m), start=a) for m, a in terms.items()) for at in corners]
+        return (low, high) if any(isinstance(value, float) for value in values) else _tamed(min(values), max(values))
 
     def _slope(self, node: Function, place: int) -> Range:
         if node.kind in ("whole", "min", "max"):

@@ -16,6 +16,7 @@ from polypareto.conic.program import Floats
 from polypareto.model.derived import at_most, derive, minimized, weighted, within
 from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import Bounds
+from polypareto.runtime.budget import Budget
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.criteria import TerminationCriteria
@@ -25,6 +26,7 @@ from polypareto.search.tree.race import Race
 _FINEST, _MOST_UNDECIDED = 1e-3, 8
 _LEAST_NODES = 500  # of one search, which may always take twice as many as the front did
 _LEAST_WORK, _SHARE_OF_WORK = 1.0, 0.03  # of one search: seconds of the cost model, and a share of the front's
+_SHARE_OF_TIME_LEFT = 0.4
 _TIE = 0.2  # of the archive's noise: what a point may lose in the objectives that come first
 _MOST_EXTREMES = 5  # that are replaced, one after the other, in one objective
 
@@ -36,7 +38,10 @@ class Ends:
         self._tree, self._presolved, self._archive = tree, tree.presolved, tree.presolved.archive
         self._count = len(tree.system.senses)
         nodes = max(_LEAST_NODES, 2 * tree.statistics["regions"])
-        self._context = replace(self._presolved.context.limited(nodes).quietly(), log=NO_LOG)
+        context = self._presolved.context.limited(nodes).quietly()
+        # A new end may reopen nodes, for which time must be left.
+        budget = Budget(_SHARE_OF_TIME_LEFT * context.budget.seconds_left, nodes, context.budget)
+        self._context = replace(context, budget=budget, log=NO_LOG)
 
     def settle(self) -> bool:
         """Offer the archive the lexicographic optima, and what dominates its extreme points. True if it changed."""

@@ -47,7 +47,7 @@ class LinearTree(BranchAndBound):
             _BEFORE_NEIGHBOURHOODS,
             _LEAST_WAIT,
         )
-        self._next_restart = _RESTART
+        self._next_restart, self._version_of_stuck = _RESTART, 0
         self._pause, self._next_look_at_root, self.work = _LEAST_PAUSE, _BEFORE_THE_ROOT, self._outer.seconds
 
     def _formulate(self, enclosure: Bounds, seconds: float) -> None:
@@ -198,6 +198,11 @@ class LinearTree(BranchAndBound):
         for leaf in doubtful:  # a better point may yet give the bounds that the proof lacks, so these come last
             self.queue.open(leaf, 0.0)
         self.queue.undecided += stuck
+        if self.queue.undecided and self._version_of_stuck != self.presolved.archive.version:
+            self._version_of_stuck = self.presolved.archive.version  # new points, and new units, may settle them
+            for leaf in self.queue.undecided:
+                self.queue.open(leaf, self.queue.gap_of(leaf).value)
+            self.queue.undecided = []
         self._close(node, corners)
 
     def _is_neighbourhood_due(self) -> bool:

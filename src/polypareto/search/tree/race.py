@@ -23,7 +23,7 @@ _FEW_VARIABLES, _TERMS_A_ROW = 12, 20
 # Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
 _MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
 # The linear tree's work for each second of the other's: while it is behind, before both have a bound, and while ahead.
-_PLAIN, _LARGE, _LINKED, _DISCRETE = (0.08, 0.7, 4.0), (0.2, 0.7, 5.0), (0.7, 2.0, 8.0), (1.5, 3.0, 15.0)
+_PLAIN, _LARGE, _LINKED, _DISCRETE = (0.08, 0.7, 4.0), (0.2, 0.7, 5.0), (0.7, 4.0, 10.0), (1.5, 3.0, 15.0)
 _PROGRESS = 0.9  # of the gap: what a tree that is left alone must get below whenever its work doubles
 
 
@@ -159,7 +159,7 @@ class Race:
         )
         if moment is None or linear is None or not moment.statistics["relaxations"]:
             return even
-        own, other = linear.queue.estimated_gap(), moment.latest_gap
+        own, other = linear.remaining_gap(), moment.latest_gap
         return even if own == other else ahead if own < other else behind
 
     def _go_on_alone(self, has_no_rival: bool) -> None:
