@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint docs bench soak
+.PHONY: demo test lint docs bench soak papers
 
 demo: .venv/has-core
 	$(BIN)/polypareto solve examples/two-pieces.toml --plot front.png
@@ -21,6 +21,9 @@ lint: .venv/has-dev
 
 docs: .venv/has-dev
 	$(BIN)/mkdocs build --strict
+
+papers: .venv/has-bench
+	$(BIN)/python benchmarks/papers
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/relaxations.py

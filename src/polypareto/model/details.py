@@ -7,6 +7,7 @@ from typing import Any
 from polypareto.model.curve import Curve
 from polypareto.model.for_all import WorstParameters
 from polypareto.model.regret import Regret
+from polypareto.model.round import Round
 from polypareto.model.upper_image import UpperImage
 from polypareto.model.worst_case import WorstCase
 
@@ -61,6 +62,10 @@ class InnerProblems:
 class Details(Scalarization, RelaxationFacts, InnerProblems):
     """All that a method may say beyond its points, bound and gap."""
 
+    method: str | None = None
+    """The published algorithm that gave the answer, by its name for `--method`. None for the general search."""
+    rounds: tuple[Round, ...] = ()
+    """The order, value and ranks of each of that algorithm's relaxations."""
     curve: Curve | None = None
     """From `curve`: the front as polynomials."""
     upper_image: UpperImage | None = None

@@ -114,6 +114,8 @@ class Result(Details):
 
     def _fields_of_the_question(self) -> dict[str, Any]:
         fields: dict[str, Any] = {} if self.question == "solve" else {"question": self.question}
+        if self.method is not None:
+            fields.update(method=self.method, rounds=[one.to_dict() for one in self.rounds])
         if self.regrets:
             fields["regrets"] = [regret.to_dict() for regret in self.regrets]
         if self.question == "check" and self.problem.players:

@@ -5,7 +5,7 @@ from polypareto.model.players import Game
 from polypareto.model.result import Result
 from polypareto.model.worst_case import WorstCase
 
-_MOST_REQUIREMENTS, _MOST_REPLIES = 6, 8
+_MOST_REQUIREMENTS, _MOST_REPLIES, _MOST_ROUNDS = 6, 8, 12
 _MOST_CASES, _MOST_ATOMS, _MOST_COORDINATES = 3, 6, 6
 _CASES = {
     1: "SOS-convex data, and an interval of parameters",
@@ -17,7 +17,18 @@ _CASES = {
 
 def details_of(answer: Result) -> Facts:
     """What is known beyond the values and the gap, for whichever of these kinds the problem is."""
-    return _upper_image(answer) + _requirements(answer) + _uncertainty(answer) + _regrets(answer)
+    return _upper_image(answer) + _requirements(answer) + _uncertainty(answer) + _regrets(answer) + _rounds(answer)
+
+
+def _rounds(answer: Result) -> Facts:
+    lines = [] if answer.method is None else [("Method", printable(str(answer.method), 50))]
+    for one in answer.rounds[-_MOST_ROUNDS:]:
+        value = "no finite value" if one.value is None else f"value {number(one.value, 8)}"
+        ranks = f", ranks {' '.join(map(str, one.ranks))}" if one.ranks else ""
+        lines.append(("", f"{printable(one.step, 50) + ', ' if one.step else ''}order {one.order}: {value}{ranks}"))
+    if (hidden := len(answer.rounds) - _MOST_ROUNDS) > 0:
+        lines.append(("", f"after {counted(hidden, 'earlier round')}; --out or --json gives all"))
+    return lines
 
 
 def _upper_image(answer: Result) -> Facts:

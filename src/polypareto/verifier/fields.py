@@ -18,6 +18,8 @@ UNCHECKED = {
     "seconds": "seconds",
     "statistics": "statistics",
     "stopped": "stopped",
+    "method": "method",
+    "rounds": "rounds",
 }
 _CHECKED_IN_PROBLEM = ("variables", "objectives", "constraints", "integer", "binary")
 _CHECKED_WITH_LINKS = ("has_functions", "has_constants", "choices")
@@ -41,7 +43,7 @@ def _unchecked(record: Any, every: Sequence[Field], checked: Collection[str], na
             continue
         value = getattr(record, field.name)
         if field.name in named:
-            if value is not None:
+            if value is not None and value != ():
                 yield named[field.name]
             continue
         default = field.default if field.default_factory is MISSING else field.default_factory()

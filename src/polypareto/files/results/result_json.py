@@ -14,6 +14,7 @@ from polypareto.model.for_all import WorstParameters
 from polypareto.model.problem import Problem
 from polypareto.model.regret import Regret
 from polypareto.model.result import FORMAT, Result
+from polypareto.model.round import Round
 from polypareto.model.upper_image import UpperImage
 from polypareto.model.worst_case import WorstCase
 
@@ -22,7 +23,7 @@ _FORMAT_WITH_CHOICES = 2
 _OPTIONAL = (
     *("question", "message", "complete", "relaxation_value", "tight", "statistics"),
     *("pareto", "weakly_pareto", "weights", "value", "attained", "evidence", "exact_case", "equilibrium"),
-    *("perturbation", "smallest_perturbation", "certificate", "safe_radius"),
+    *("perturbation", "smallest_perturbation", "certificate", "safe_radius", "method"),
 )
 
 
@@ -69,6 +70,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             curve=Curve.from_dict(saved["polynomials"]) if "polynomials" in saved else None,
             upper_image=UpperImage.from_dict(saved["upper_image"]) if "upper_image" in saved else None,
             worst_parameters=tuple(map(WorstParameters.from_dict, saved.get("worst_parameters", ()))),
+            rounds=tuple(map(Round.from_dict, saved.get("rounds", ()))),
             regrets=tuple(map(Regret.from_dict, saved.get("regrets", ()))),
             worst_cases=tuple(map(WorstCase.from_dict, saved.get("worst_cases", ()))),
             **required,
