@@ -67,7 +67,7 @@ class Pipeline:
     def presolve(self) -> Presolved:
         """Prove the signs of denominators, turn the problem into a system, and propagate its bounds."""
         system = lift_with_signs(self.problem, self.context, self._positive_bound_of)
-        return Presolved(self.problem, system, self.context, stages(len(system.senses), self.tolerance)[0])
+        return Presolved(self.problem, system, self.context, stages(system, self.tolerance)[0])
 
     def confine(self, presolved: Presolved) -> Node | None:
         """Go on in a box around the points that beat a first one, if that is cheap. Gives the rest as a leaf."""
@@ -99,7 +99,7 @@ class Pipeline:
     def branch_and_bound(self, presolved: Presolved, outside: Sequence[Node] = ()) -> Outcome:
         """Search the enclosure. `outside` holds the feasible points that it leaves out."""
         trees, count = list[BranchAndBound](), len(presolved.system.senses)
-        for stage in stages(count, self.tolerance):
+        for stage in stages(presolved.system, self.tolerance):
             if trees and (self.context.budget.is_spent() or trees[-1].stopped or trees[-1].queue.undecided):
                 break
             if trees:
@@ -181,7 +181,7 @@ def grown_trees(race: Race) -> list[BranchAndBound]:
         presolved, tree = race.trees[-1].presolved, race.trees[-1]
         # A search on the side needs a front's bounds, and not its ends.
         is_front = len(tree.system.senses) > 1 and len(presolved.archive) and presolved.context.budget.node_limit == inf
-        if is_front and not tree.must_stop() and Ends(tree).settle():
+        if is_front and not tree.must_stop() and not tree.queue.misses_no_value and Ends(tree).settle():
             presolved.heuristics.refine(presolved.primal.tolerance)
             if tree.queue.reopen():
                 race.run()

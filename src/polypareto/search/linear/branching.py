@@ -76,6 +76,7 @@ def _blame(model: Model, lp: Program, dive: Dive, needs: int, distance: float) -
 @subroutine
 def _split_point(model: Model, lp: Program, j: int) -> float:
     low, high, x = lp.lower[j], lp.upper[j], lp.real[VALUE, j]
+    x = x if x == x else 0.0
     reach = 8.0 * max(lp.real[UNIT, j], min(abs(low), abs(high)) if high - low < inf or -low != high else 0.0)
     if high - low > 100.0 * reach:  # the far parts of a huge range hardly matter, so they are cut off first
         return 0.0 if low < 0.0 < high else low + reach if low >= 0.0 else high - reach

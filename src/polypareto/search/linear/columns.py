@@ -41,6 +41,7 @@ class Columns:
 
     def __init__(self, system: System, bounds: Bounds) -> None:
         n = system.variables
+        self._is_rounded = bool(system.rounded)
         self._place = {name: FIRST_VARIABLE + i for i, name in enumerate(system.names)}
         self.lower, self.upper = [-inf, 1.0, *bounds.lower[:n].tolist()], [inf, 1.0, *bounds.upper[:n].tolist()]
         self.units = [1e30, 1.0, *map(_unit, self.lower[FIRST_VARIABLE:], self.upper[FIRST_VARIABLE:])]
@@ -65,6 +66,9 @@ class Columns:
 
     def terms(self, polynomial: Polynomial) -> Terms:
         """In columns, with fixed variables as numbers, and no power of a binary."""
+        plain = {tuple(sorted((self._place[x], k) for x, k in m)): a for m, a in polynomial.terms.items()}
+        if self._is_rounded:  # a sum of rounded coefficients may be nothing but their errors
+            return plain
         terms: Terms = {}
         for monomial, value in polynomial.terms.items():
             factors = []
@@ -73,6 +77,8 @@ class Columns:
                     value = value * Fraction(self.lower[j]) ** power
                 else:
                     factors.append((j, 1 if self.is_binary(j) else power))
+            if value and not 1e-250 < abs(value) < 1e250:
+                return plain
             key = tuple(sorted(factors))
             terms[key] = terms[key] + value if key in terms else value
         return {product: value for product, value in terms.items() if value}

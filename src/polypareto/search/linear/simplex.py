@@ -394,6 +394,8 @@ def safe_bound(lp: Program, hopeless: int, step: float, column: int, factor: flo
         lp.counts[WORK] += 3 * (lp.end[q] - lp.start[q])
     for j in range(1, n):
         sizes[j] *= 2.0 * ROUNDOFF
+        if not sizes[j] < inf:
+            return -inf
         if sizes[j] != 0.0 or reduced[j] != 0.0:
             total += product(reduced[j] - sizes[j], reduced[j] + sizes[j], lp.lower[j], lp.upper[j])[0]
             magnitude += abs(total)

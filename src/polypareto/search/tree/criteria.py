@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from polypareto.reformulate.system import System
+
 _POINTS_IN_ONE_GO = 5000  # a front that needs more is proven at a coarser tolerance first
 _COARSEST_STAGE = 0.04
 _STAGE_OF_A_CURVE, _STAGE_OF_A_SURFACE = 40, 8  # times as many points as the stage before
@@ -25,9 +27,9 @@ class TerminationCriteria:
         return TerminationCriteria(0.98 * tolerance, 0.95 * tolerance)
 
 
-def stages(objectives: int, tolerance: float) -> list[float]:
+def stages(system: System, tolerance: float) -> list[float]:
     """The tolerances to reach in turn. A front of very many points is proven coarsely first, in case time runs out."""
-    dimension, tolerances = objectives - 1, [tolerance]
+    dimension, tolerances = 0 if system.discrete[: system.users_variables].all() else len(system.senses) - 1, [tolerance]
     while dimension > 0 and tolerances[0] < _COARSEST_STAGE and tolerances[0] ** dimension * _POINTS_IN_ONE_GO < 1:
         growth = _STAGE_OF_A_CURVE if dimension == 1 else _STAGE_OF_A_SURFACE ** (1 / dimension)
         tolerances.insert(0, tolerances[0] * growth)

@@ -40,6 +40,7 @@ class LinearTree(BranchAndBound):
     name = "linear"
 
     def __init__(self, presolved: Presolved, criteria: TerminationCriteria, enclosure: Bounds | None = None) -> None:
+        self._cutoff = inf  # below which alone the outer approximation holds
         super().__init__(presolved, criteria, (), enclosure)
         self._formulate(self.enclosure, 0.0)
         self._neighbourhoods, self._next_neighbourhood, self._wait = (
@@ -75,6 +76,9 @@ class LinearTree(BranchAndBound):
 
     def plant(self) -> None:
         super().plant()
+        if self.presolved.archive.upper_bounds[0, 0] > self._cutoff:  # a worker's task may lack a point of the last
+            self._cutoff = inf
+            self._formulate(self.enclosure, self._outer.seconds)
         self._cleared: Node | None = None  # with one objective, one leaf stands for all that the dives have closed
 
     def _process(self, node: Node) -> None:
@@ -145,7 +149,8 @@ class LinearTree(BranchAndBound):
     def _cut_off(self) -> bool:
         outer = self._outer
         if outer.objectives == 1:
-            outer.box[1, -1] = min(outer.box[1, -1], self.presolved.archive.upper_bounds[0, 0])
+            self._cutoff = min(self._cutoff, float(self.presolved.archive.upper_bounds[0, 0]))
+            outer.box[1, -1] = min(outer.box[1, -1], self._cutoff)
         outer.load(outer.box)
         if holds := not outer.is_empty and outer.propagate():
             outer.box = outer.present_box()

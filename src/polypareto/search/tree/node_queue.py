@@ -47,14 +47,25 @@ class NodeQueue:
     @property
     def upper_bounds(self) -> UpperBounds:
         """The archive's, moved down to the next better values where the objectives have steps."""
-        archive, units, limit, steps = self._primal.archive, self._primal.units(), self._criteria.gap, self._integrality
+        archive = self._primal.archive
         if self._upper_bounds is None or self._upper_bounds[0] != archive.version:
-            upper_bounds, room = archive.upper_bounds, limit * units
-            if steps is not None and steps.resolves(upper_bounds) and (_ROOM_IN_A_STEP * room < steps.steps).all():
+            upper_bounds, room = archive.upper_bounds, self._criteria.gap * self._primal.units()
+            if (steps := self._steps()) is not None:
                 # A node closes once it misses the next better values.
                 upper_bounds = steps.below(upper_bounds) + 1.02 * room
             self._upper_bounds = archive.version, UpperBounds.of(upper_bounds)
         return self._upper_bounds[1]
+
+    def _steps(self) -> ObjectiveIntegrality | None:
+        """Those of the objectives, if the gap is fine enough for them to be of use."""
+        steps, room = self._integrality, self._criteria.gap * self._primal.units()
+        is_usable = steps is not None and steps.resolves(self._primal.archive.upper_bounds)
+        return steps if steps is not None and is_usable and (_ROOM_IN_A_STEP * room < steps.steps).all() else None
+
+    @property
+    def misses_no_value(self) -> bool:
+        """Whether every leaf is closed by whole steps, so that the archive holds each nondominated value."""
+        return not self.waiting and not self.undecided and self._steps() is not None
 
     @property
     def has_bound(self) -> bool:
