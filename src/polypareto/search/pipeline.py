@@ -19,6 +19,7 @@ from polypareto.search.presolve.denominators import lift_with_signs, polynomial_
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.conclusion import conclude, known_so_far
+from polypareto.search.tree.convex_front import convex_front
 from polypareto.search.tree.criteria import TerminationCriteria, stages
 from polypareto.search.tree.ends import Ends
 from polypareto.search.tree.minimizers import with_every_minimizer
@@ -61,6 +62,11 @@ class Pipeline:
         self.start(presolved)
         if not presolved.is_boxed:
             return self.search_without_box(presolved)
+        convex = convex_front(
+            presolved, TerminationCriteria.for_tolerance(self.tolerance, len(presolved.system.senses))
+        )
+        if convex is not None and (convex.is_finished or self.context.budget.is_spent()):
+            return self.conclude([convex])
         presolved.heuristics.seed()
         return self.branch_and_bound(presolved)
 

@@ -31,7 +31,11 @@ class NeighbourhoodSearch(Heuristic):
     def improve(self, starts: Floats, upper_bound: Floats) -> None:
         primal, self._is_guided = self.primal, True
         for x in () if primal.may_move else primal.local_solver.lifted(starts):
-            if not primal.offer(x) and self._neighbours is not None and (mended := self._neighbours.repaired(x)) is not x:
+            if (
+                not primal.offer(x)
+                and self._neighbours is not None
+                and (mended := self._neighbours.repaired(x)) is not x
+            ):
                 primal.offer(mended)
 
     def extend(self) -> None:
@@ -49,7 +53,7 @@ class NeighbourhoodSearch(Heuristic):
                 points, values = self._neighbours.around(x, archive.upper_bounds)
                 places = np.argsort(values @ (1 / primal.units()), kind="stable")
                 if len(places) * len(archive.upper_bounds) < _MOST_TERMS:
-                    places = places[(values[places, None] < archive.upper_bounds).all(axis=2).any(axis=1)]
+                    places = places[np.any((values[places, None] < archive.upper_bounds).all(axis=2), axis=1)]
                 while len(places):
                     self._credit += _FOR_A_POINT * primal.offer(points[places[0]], _NOVELTY)
                     places = places[(values[places] < values[places[0]]).any(axis=1)]
@@ -58,7 +62,7 @@ class NeighbourhoodSearch(Heuristic):
 class _Neighbours:
     """The points that differ from a given one by a step of one in one variable, or in two.
 
-    A pair of steps is judged by the sum of their single effects, which is exact for linear rows. What passes is evaluated.
+    A pair of steps is judged by the sum of their effects, which is exact for linear rows. What passes is evaluated.
     """
 
     def __init__(self, system: System) -> None:
@@ -81,7 +85,9 @@ class _Neighbours:
         one, other = _pairs(min(len(steps), _MOST_STEPS))
         if not self._tries_all:
             gains = effects[:, system.objectives]
-            is_kept = _is_below(base[system.objectives] + gains[one] + gains[other], upper_bounds, base[system.objectives])
+            is_kept = _is_below(
+                base[system.objectives] + gains[one] + gains[other], upper_bounds, base[system.objectives]
+            )
             one, other, (lower, upper) = one[is_kept], other[is_kept], system.stated
             rows, slack = np.arange(system.objectives.stop, len(base)), 1e-12 * self._sizes
             for some in np.array_split(rows, -(-len(rows) // _ROWS_AT_ONCE) or 1):

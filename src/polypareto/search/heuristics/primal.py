@@ -25,6 +25,7 @@ _REACHES = (1, 3, 1, 10, 2, 100, 1, 3, 1, 2, 1e4, 1, 3, 30, 1, 2, 1e6, 1e3)  # o
 _OPEN = 1e100  # a side this far out is sampled as if it were open
 _FEW_SAMPLES = 9  # for the typical size of a value
 _TOO_MANY_TO_READ = 5000  # points, which are then not rounded for the reader
+_TOO_DEAR = 1_000_000  # terms, over all points, likewise
 _SHORT_DIGITS = (4, 8)
 # Times an objective's typical size, and shares of a denominator's typical size: for a value that falls without limit
 # towards a pole, and for a front that seems to run into one.
@@ -94,7 +95,8 @@ class Primal:
         x = x[:, : self.system.users_variables].copy()
         f = self.checker.check(x)[1]
         senses, pending = self.system.senses, np.ones(len(x), bool)
-        for digits in _SHORT_DIGITS if len(x) < _TOO_MANY_TO_READ else ():
+        is_readable = len(x) < _TOO_MANY_TO_READ and (len(x) - 1) * len(self.system.table.coefficient) < _TOO_DEAR
+        for digits in _SHORT_DIGITS if is_readable else ():
             rounded = np.round(x, digits) + 0.0
             feasible, values = self.checker.check(rounded)
             harmless = (np.abs(values - f) <= 0.2 * self.archive.noise(f)).all(axis=1)

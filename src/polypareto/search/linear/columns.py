@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
-from polypareto.algebra.numbers import Exact
+from polypareto.algebra.numbers import Exact, magnitude
 from polypareto.algebra.operators import OPERATORS
 from polypareto.algebra.operators.enclosures import Univariate
 from polypareto.algebra.polynomials.polynomial import Polynomial
@@ -77,7 +77,7 @@ class Columns:
                     value = value * Fraction(self.lower[j]) ** power
                 else:
                     factors.append((j, 1 if self.is_binary(j) else power))
-            if value and not 1e-250 < abs(value) < 1e250:
+            if value and not 1e-250 < magnitude(value) < 1e250:
                 return plain
             key = tuple(sorted(factors))
             terms[key] = terms[key] + value if key in terms else value

@@ -1,4 +1,4 @@
-"""The rows of degree up to two, as linear forms in the matrix Y = (1, u)(1, u)' of a frame's unit box."""
+"""The rows of degree up to two: as matrices, or as linear forms in Y = (1, u)(1, u)' of a frame's unit box."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -37,6 +37,18 @@ class Quadratics:
         self.lengths = np.bincount(self._owner, minlength=len(system.rows))
         is_product = self._second < n
         self.is_curved = np.isin(np.arange(n), [self._first[is_product], self._second[is_product]])
+
+    def matrix(self, row: int) -> Floats:
+        """The symmetric M for which the row is (x, 1)' M (x, 1)."""
+        half, is_own = np.zeros((len(self.is_curved) + 1,) * 2), self._owner == row
+        half[self._first[is_own], self._second[is_own]] = 0.5 * self._coefficient[is_own]
+        return half + half.T
+
+    def linear_forms(self, first: int) -> Floats:
+        """The rows from this one on, which are linear, as forms in (x, 1)."""
+        forms, is_own = np.zeros((len(self.degrees) - first, len(self.is_curved) + 1)), self._owner >= first
+        forms[self._owner[is_own] - first, self._first[is_own]] = self._coefficient[is_own]
+        return forms
 
     def lifted(self, frame: Frame) -> Lifted:
         """A variable that is not in the frame counts with its centre, and its radius as an error."""

@@ -29,7 +29,10 @@ class TerminationCriteria:
 
 def stages(system: System, tolerance: float) -> list[float]:
     """The tolerances to reach in turn. A front of very many points is proven coarsely first, in case time runs out."""
-    dimension, tolerances = 0 if system.discrete[: system.users_variables].all() else len(system.senses) - 1, [tolerance]
+    dimension, tolerances = (
+        0 if system.discrete[: system.users_variables].all() else len(system.senses) - 1,
+        [tolerance],
+    )
     while dimension > 0 and tolerances[0] < _COARSEST_STAGE and tolerances[0] ** dimension * _POINTS_IN_ONE_GO < 1:
         growth = _STAGE_OF_A_CURVE if dimension == 1 else _STAGE_OF_A_SURFACE ** (1 / dimension)
         tolerances.insert(0, tolerances[0] * growth)

@@ -180,6 +180,8 @@ class LinearTree(BranchAndBound):
         until = outer.steps_after(min(max(_SHARE_FOR_A_DIVE * outer.seconds, _SHORTEST_DIVE), _LONGEST_DIVE))
         stuck, doubtful = list[Node](), list[Node]()
         while (event := int(outer.run(diving.DIVE, until))) not in (diving.EMPTY, diving.PAUSED):
+            if event == diving.IS_STUCK:  # its last solution may be a point that was never offered
+                self._offer(upper_bounds[dive.tally[of.CORNER]])
             if event != diving.HAS_POINT:
                 dive.tally[of.TOP] -= 1
                 (stuck if event == diving.IS_STUCK else doubtful).append(
