@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from polypareto.errors import InputError, NotVerified
+from polypareto.files.results.result_json import format_of
 from polypareto.model.result import Result
 from polypareto.verifier import linear
 from polypareto.verifier.claims import LINKED_FORMAT
@@ -35,7 +36,7 @@ def unread_parts(text: str, answer: Result) -> list[str]:
     if answer.certificate is None:
         return []
     try:
-        read = answer.to_dict()
+        read = {**answer.to_dict(), "format": format_of(answer.problem)}
     except (ArithmeticError, AttributeError, TypeError, ValueError):
         raise InputError("a field holds the wrong kind of value") from None
     form = answer.certificate.get("format") if isinstance(answer.certificate, dict) else None

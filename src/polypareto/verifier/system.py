@@ -77,7 +77,8 @@ class System:
         for nonzero in [*links.poles, *(p for p, relation in facts if p is not None and relation == ">")]:
             for k, _, root in self._multiples(nonzero):
                 self.excluded[k].append(root)
-        for k in self._catalogues:
+        for k, values in self._catalogues.items():
+            values[:] = [value for value in values if value not in self.excluded.get(k, ())]
             self.tighten(self.bounds, k, EVERYTHING)
         for fact, relation in facts:
             if fact is not None:  # leaving a constraint out only admits more points

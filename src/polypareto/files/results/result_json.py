@@ -26,6 +26,11 @@ _OPTIONAL = (
 )
 
 
+def format_of(problem: Problem) -> int:
+    """The format in which a result of this problem is saved."""
+    return _FORMAT_WITH_CHOICES if problem.choices else FORMAT
+
+
 def write_result(answer: Result, path: str | os.PathLike[str]) -> None:
     """Save an answer together with its problem.
 
@@ -37,9 +42,7 @@ def write_result(answer: Result, path: str | os.PathLike[str]) -> None:
     ...     read_result(pathlib.Path(folder, "result.json")).problem == answer.problem
     True
     """
-    saved = {**answer.to_dict(), "problem": problem_to_dict(answer.problem)}
-    if answer.problem.choices:
-        saved["format"] = _FORMAT_WITH_CHOICES
+    saved = {**answer.to_dict(), "format": format_of(answer.problem), "problem": problem_to_dict(answer.problem)}
     if answer.certificate is not None:
         saved["certificate"] = answer.certificate
     write_atomically(path, _one_record_a_line(saved) + "\n")
