@@ -1,5 +1,7 @@
 import os
+from functools import partial
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -8,3 +10,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def without_linear_rung(monkeypatch):
+    """For tests of the moment rung, whose cases do not occur if the linear tree finishes first."""
+    from polypareto.search import Context, Plugins
+
+    monkeypatch.setattr("polypareto.solving.question.Context", partial(Context, plugins=Plugins(has_linear_rung=False)))

@@ -29,7 +29,7 @@ def front_faults(seen):
     if answer.status == "optimal" and not seen.case.is_endless:
         if len(inside) < len(truth):
             yield f"window: {shown(window)} cuts off a part of a bounded front"
-        else:
+        elif answer.stopped == "finished":
             yield from _end_faults(seen, truth)
 
 

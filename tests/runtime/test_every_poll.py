@@ -9,7 +9,8 @@ import pytest
 
 import polypareto as pp
 from polypareto.runtime.budget import Budget
-from soak.families import FAMILIES
+from polypareto.search.tree.ends import Ends
+from soak.families import FAMILIES, mixed_integer
 from soak.judges import faults
 from soak.trial import Trial
 
@@ -17,6 +18,8 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 LIMIT = 1000.0
 LONGEST_RUN = 5000  # polls: a place that comes later than this is not reached
 MOST_POLLS_AFTER = 5000  # of a run whose budget is long overdue
+SHRUNK = ("convex_chains", "convex_fronts")  # they are solved once for each place
+NAMES = [f"x{k}" for k in range(13)]  # the fewest variables that the search treats as many
 
 
 class Clock:
@@ -51,11 +54,23 @@ def answers_cut_short(ask, monkeypatch):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_kind_of_problem_makes_a_false_claim(family, monkeypatch):
+    if family in SHRUNK:
+        monkeypatch.setattr(mixed_integer, "_names", lambda *_: NAMES)
     trial, stopped = Trial(family, 1), 0
     for answer in answers_cut_short(trial.ask, monkeypatch):
         assert not list(faults(trial.case, trial.units, answer))
         stopped += answer.stopped == "time limit"
     assert stopped
+
+
+def test_a_front_whose_ends_were_cut_short_says_so(monkeypatch):
+    trial = Trial("catalogue_fronts", 1)
+    assert trial.ask(LIMIT).stopped == "finished"
+    settle, clock = Ends.settle, Clock(expiry=np.inf, is_overdue=False)
+    monkeypatch.setattr(Budget, "clock", clock)
+    monkeypatch.setattr(Ends, "settle", lambda ends: setattr(clock, "expiry", 0) or settle(ends))
+    answer = trial.ask(LIMIT)
+    assert (answer.status, answer.stopped) == ("optimal", "time limit")
 
 
 ARC = pp.Problem(minimize=["x", "y"], subject_to=["x^2 + y^2 >= 1", "0 <= x <= 1", "0 <= y <= 1"])

@@ -41,7 +41,7 @@ FAULTS = ["fails", "stalls", "noise", "slight noise", "inflated", "not a number"
 
 
 @pytest.fixture(params=itertools.product(FAULTS, (1, 3)), ids=str)
-def sabotage(request, monkeypatch):
+def sabotage(request, monkeypatch, without_linear_rung):
     """Gives whether the solver is mostly honest, so that the search must still prove its claim."""
     faults = []
     pp.solve(pp.Problem(minimize="x", subject_to="x^2 <= 1"))  # loads the kernels with the honest solver

@@ -56,18 +56,26 @@ def test_local_upper_bounds_bound_exactly_what_is_not_dominated(points):
     assert (upper_bounds[:, None] <= upper_bounds).all(axis=2).sum() == len(upper_bounds)
 
 
-@settings(max_examples=80)
-@given(st.integers(0, 10**6), st.integers(2, 3))
+@occurring(20, st.integers(0, 10**6), st.integers(2, 3), examples=120)
 def test_the_gap_is_the_furthest_reach_of_the_node(seed, count):
+    """The case is a cleared corner that lowers the gap."""
     rng = np.random.default_rng(seed)
     low, high, units = -rng.uniform(1, 2, count), rng.uniform(0, 2, count), rng.uniform(0.5, 2, count)
     cuts = np.column_stack([rng.uniform(size=(3, count)) * (rng.uniform(size=(3, count)) < 0.8), -rng.uniform(size=3)])
     upper_bound = np.where(rng.uniform(size=count) < 0.2, np.inf, rng.uniform(-1, 4, count))
     upper_bound[0] = rng.uniform(-1, 4)
-    gap = largest_gap(UpperBounds.of(upper_bound[None]), units, low, high, cuts, -np.inf, np.inf, np.empty(count))[0]
+    corners = np.where(rng.uniform(size=(3, count)) < 0.2, np.inf, rng.uniform(-1, 2, (3, count)))
+    corners[:, 0] = rng.uniform(-1, high[0], 3)  # or the node would be empty
 
-    def is_reached(t):
+    def gap_with(cleared):
+        blocks, reach, places = UpperBounds.of(upper_bound[None]), np.empty(count), np.zeros(0, np.int64)
+        return largest_gap(blocks, units, low, high, cuts, cleared, -np.inf, np.inf, reach, places)[0]
+
+    def is_reached(t, cleared):
         value = np.minimum(upper_bound - t * units, high)
-        return (value >= low).all() and (cuts[:, :-1] @ value >= cuts[:, -1]).all()
+        is_cleared = (value < cleared).all(axis=1).any()
+        return (value >= low).all() and (cuts[:, :-1] @ value >= cuts[:, -1]).all() and not is_cleared
 
-    assert is_reached(gap - 1e-9) and not is_reached(gap + 1e-9)
+    for cleared in (corners[:0], corners):
+        assert is_reached(gap_with(cleared) - 1e-9, cleared) and not is_reached(gap_with(cleared) + 1e-9, cleared)
+    return gap_with(corners) < gap_with(corners[:0])

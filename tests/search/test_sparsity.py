@@ -56,7 +56,7 @@ def control(steps):
     return pp.Problem(minimize=cost, subject_to=["x0 == 0.5", *dynamics, *limits])
 
 
-def test_equations_stay_sparse_and_both_solvers_agree(monkeypatch):
+def test_equations_stay_sparse_and_both_solvers_agree(monkeypatch, without_linear_rung):
     programs, tuned = [], SOLVERS["tuned"]
     monkeypatch.setitem(SOLVERS, "tuned", lambda program, how: programs.append(program) or tuned(program, how))
     assert pp.solve(control(40), solver="tuned", time_limit=30).status == "optimal"

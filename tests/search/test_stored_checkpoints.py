@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import polypareto as pp
+from polypareto.search.tree.snapshot import OPEN
 
 BOX = ["-2 <= x <= 2", "-2 <= y <= 2"]
 STORED = {
@@ -27,6 +28,15 @@ def test_a_stored_checkpoint_resumes(name, tmp_path):
     fresh = pp.solve(STORED[name], tol=0.05)
     assert resumed.status == "optimal" and resumed.statistics["resumed_regions"] > 1
     assert ((resumed.f[:, None] - fresh.f) / resumed.ranges).max(axis=2).min(axis=0).max() <= resumed.gap
+
+
+def test_format_2_resumes_both_trees_with_their_cleared_corners(tmp_path):
+    saved = copy_of(name := "checkpoint-format-2.npz", tmp_path)
+    with np.load(saved) as file:
+        states, cleared = ([file[key] for key in file if key.endswith(end)] for end in (".states", ".cleared"))
+    assert sorted(len(corners) > 0 for corners in cleared) == [False, True] and all(OPEN in own for own in states)
+    answer = pp.solve(STORED[name], tol=0.05, checkpoint=saved)
+    assert answer.statistics["resumed_regions"] == sum(map(len, states))
 
 
 def test_format_1_starts_anew_where_its_rounding_cannot_be_retraced(tmp_path):

@@ -208,11 +208,20 @@ def test_a_spent_time_limit_claims_nothing():
     assert (answer.status, answer.stopped, answer.gap) == ("unknown", "time limit", None)
 
 
-def test_a_program_that_cannot_fit_is_never_started(monkeypatch):
-    problem = P(minimize="x^3*y - x*y", subject_to=SQUARE)
+@pytest.fixture
+def no_room_for_programs(monkeypatch):
     for module in (orders, context):
         monkeypatch.setattr(module, "available_bytes", lambda: 100)
     monkeypatch.setitem(SOLVERS, "auto", lambda *_: pytest.fail("a solver was called"))
+
+
+def test_the_linear_rung_goes_on_where_no_program_fits(no_room_for_programs):
+    answer = pp.solve(P(minimize="x^3*y - x*y", subject_to=SQUARE))
+    assert answer.status == "optimal" and answer.bound <= -2 / 27**0.5 and answer.statistics["linear_nodes"]
+
+
+def test_a_program_that_cannot_fit_is_never_started(no_room_for_programs, without_linear_rung):
+    problem = P(minimize="x^3*y - x*y", subject_to=SQUARE)
     for answer, status in ((pp.solve(problem), "approximate"), (pp.bound(problem, 2), "unknown")):
         assert (answer.status, answer.stopped) == (status, "memory limit")
 

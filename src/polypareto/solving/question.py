@@ -71,7 +71,9 @@ class Question:
             restored = replace(finding, outcome=self.chain.restore(finding.outcome))
             status, finding = admit(self.chain.original, name, restored, tolerance)
         outcome, gap = finding.outcome, finding.outcome.gap
-        is_cut_short = not status.is_proven or outcome.complete is False
+        # The ends of a front are searched for after its gap is proven, so a limit may have cut that short.
+        has_ends = name == "solve" and len(outcome.ranges or ()) > 1 and finding.upper_image is None
+        is_cut_short = not status.is_proven or outcome.complete is False or (has_ends and budget.reason is not None)
         grounds = outcome.proof if status.is_proven or outcome.bound is not None or gap < inf else None
         return Answer(
             problem=self.chain.original,
