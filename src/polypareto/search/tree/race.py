@@ -19,11 +19,11 @@ from polypareto.statuses import Stop
 Runner = Callable[[BranchAndBound, Callable[[], object]], None]  # grows a tree until it ends, or the callback says so
 
 _MOST_TERMS = 60_000  # for the linear rung, which has a column for each
-_FEW_VARIABLES = 12
+_FEW_VARIABLES, _TERMS_A_ROW = 12, 20
 # Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
 _MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
 # The linear tree's work for each second of the other's: while it is behind, before both have a bound, and while ahead.
-_PLAIN, _LARGE, _LINKED, _DISCRETE = (0.08, 0.7, 4.0), (0.2, 0.7, 5.0), (0.7, 2.0, 8.0), (1.5, 3.0, 15.0)
+_PLAIN, _LARGE, _LINKED, _DISCRETE = (0.08, 0.7, 4.0), (0.2, 0.7, 5.0), (0.7, 4.0, 10.0), (1.5, 3.0, 15.0)
 _PROGRESS = 0.9  # of the gap: what a tree that is left alone must get below whenever its work doubles
 
 
@@ -41,8 +41,9 @@ def has_linear_rung(presolved: Presolved) -> bool:
 def favours_linear_rung(presolved: Presolved) -> bool:
     """Moment relaxations are at their best on polynomials in a few continuous variables."""
     system = presolved.system
-    is_plain = not (system.discrete.any() or system.functions or system.variables > _FEW_VARIABLES)
-    return has_linear_rung(presolved) and not is_plain
+    is_dense = len(system.table.coefficient) > _TERMS_A_ROW * len(system.rows) and system.full_order > 1
+    is_large = system.variables > _FEW_VARIABLES and not is_dense
+    return has_linear_rung(presolved) and bool(system.discrete.any() or system.functions or is_large)
 
 
 class Race:
@@ -133,7 +134,9 @@ class Race:
             linear = self._trees.get(LinearTree)
             if linear is not None and linear.is_finished:
                 raise _Outrun
-            if linear is not None and (linear.must_stop() or not linear.queue.waiting):
+            if isinstance(linear, LinearTree) and (
+                linear.must_stop() or not linear.queue.waiting or linear.is_overtaxed
+            ):
                 return
             done = 0.0 if linear is None else linear.seconds
             if self._granted > done + max(_SHORTEST_TURN, 0.05 * done):
@@ -156,13 +159,15 @@ class Race:
         )
         if moment is None or linear is None or not moment.statistics["relaxations"]:
             return even
-        own, other = linear.queue.estimated_gap(), moment.latest_gap
+        own, other = linear.remaining_gap(), moment.latest_gap
         return even if own == other else ahead if own < other else behind
 
     def _go_on_alone(self, has_no_rival: bool) -> None:
         """The moment tree has given up. A gap may well stand still for long, with integers or many variables."""
         if not has_linear_rung(self._presolved) or self._presolved.context.budget.is_spent() or self._until():
             return
+        if not self._presolved.is_boxed and not favours_linear_rung(self._presolved):
+            return  # the methods for polynomials with no box do better
         before, seconds = inf, max(2 * self._granted, _LINEAR_START)
         while (tree := self.run_linear(seconds)).queue.waiting and not tree.must_stop() and not self._until():
             gap, system = tree.remaining_gap(), self._presolved.system
