@@ -57,6 +57,11 @@ def test_a_node_that_shrinks_to_one_point_after_its_offer_is_offered_again():
     assert [24, -202] in outcome.f.tolist() and outcome.gap <= 1e-3
 
 
+@pytest.mark.parametrize(("seed", "objectives"), [(130, 2), (136, 3)])
+def test_a_whole_point_on_a_row_that_floats_cannot_hold_is_not_repaired_away(seed, objectives):
+    assert searched(integer_model(seed, objectives, is_scaled=True).problem, 1e-3).gap <= 1e-3
+
+
 @pytest.mark.parametrize("objectives", [1, 2])
 @pytest.mark.parametrize("trait", ["has_functions", "is_scaled", "is_open"])
 def test_no_feasible_point_beats_the_claim(trait, objectives):

@@ -26,7 +26,9 @@ class NeighbourhoodSearch(Heuristic):
 
     def improve(self, starts: Floats, upper_bound: Floats) -> None:
         for x in () if self.primal.may_move else self.primal.local_solver.lifted(starts):
-            self.primal.offer(x if self._neighbours is None else self._neighbours.repaired(x))
+            # To the repair, which works in floats, a row that is met exactly may seem broken.
+            if not self.primal.offer(x) and self._neighbours is not None:
+                self.primal.offer(self._neighbours.repaired(x))
 
     def extend(self) -> None:
         primal, archive, most = self.primal, self.primal.archive, len(self._visited) + _VISITS_A_TURN
