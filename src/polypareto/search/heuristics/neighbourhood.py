@@ -31,11 +31,9 @@ class NeighbourhoodSearch(Heuristic):
     def improve(self, starts: Floats, upper_bound: Floats) -> None:
         primal, self._is_guided = self.primal, True
         for x in () if primal.may_move else primal.local_solver.lifted(starts):
-            if (
-                not primal.offer(x)
-                and self._neighbours is not None
-                and (mended := self._neighbours.repaired(x)) is not x
-            ):
+            # To the repair, which works in floats, a row that is met exactly may seem broken.
+            is_kept = primal.offer(x)
+            if not is_kept and self._neighbours is not None and (mended := self._neighbours.repaired(x)) is not x:
                 primal.offer(mended)
 
     def extend(self) -> None:
