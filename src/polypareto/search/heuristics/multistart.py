@@ -9,7 +9,7 @@ from polypareto.search.heuristics.continuation import SPACING
 from polypareto.search.heuristics.primal import Primal
 from polypareto.search.heuristics.protocol import Heuristic
 
-_SEEDS = 6
+_SEEDS, _MOST_FOR_SEEDS = 6, 0.5  # starts, and seconds of the cost model
 _WIDE_SEEDS, _MOST_VARIABLES_FOR_WIDE = 18, 50
 RUNNING_OFF = 1e5  # a local solve that gets this far is taken to be on its way to infinity
 _MODERATE = 1e4  # the largest coordinate of a point that can serve as a scale
@@ -22,7 +22,10 @@ class Multistart(Heuristic):
     def seed(self, is_unbounded: bool) -> None:
         primal, system = self.primal, self.primal.system
         starts = primal.samples(_WIDE_SEEDS if is_unbounded and system.variables < _MOST_VARIABLES_FOR_WIDE else _SEEDS)
+        until = primal.seconds + _MOST_FOR_SEEDS
         for start in starts if primal.can_descend else ():
+            if primal.seconds > until:  # in a large model, a relaxation's point is the better start
+                break
             for objective in range(len(system.senses)):
                 if primal.budget.is_spent():
                     return

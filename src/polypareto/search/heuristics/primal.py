@@ -23,6 +23,7 @@ _LARGEST_VALUE = 1e250  # beyond it, differences of values overflow
 _LARGEST_FACTORIZATION = 3e8  # products, for one step of the local solver
 _REACHES = (1, 3, 1, 10, 2, 100, 1, 3, 1, 2, 1e4, 1, 3, 30, 1, 2, 1e6, 1e3)  # of successive samples along an open side
 _OPEN = 1e100  # a side this far out is sampled as if it were open
+_NO_WIDTH = 1e-60
 _FEW_SAMPLES = 9  # for the typical size of a value
 _TOO_MANY_TO_READ = 5000  # points, which are then not rounded for the reader
 _TOO_DEAR = 1_000_000  # terms, over all points, likewise
@@ -59,7 +60,10 @@ class Primal:
         """Take the scale of the variables, and the place of the samples, from these bounds."""
         system, n = self.system, self.system.users_variables
         self._low, self._high = enclosure.lower[: system.variables], enclosure.upper[: system.variables]
-        self.local_solver = LocalSolver(system, self._propagation, self._high - self._low)
+        # A row such as x^2 = 0 leaves the local solver no gradient, so what propagation has fixed is fixed there too.
+        bounds, fixed = system.stated.copy(), np.flatnonzero((self._high - self._low < _NO_WIDTH) & ~system.discrete)
+        bounds.lower[fixed] = bounds.upper[fixed] = np.clip(0.0, self._low, self._high)[fixed]
+        self.local_solver = LocalSolver(system, self._propagation, self._high - self._low, bounds)
         self.checker = self._checker_for((self._high - self._low)[:n])
         values = np.abs(self.checker.check(self.samples(_FEW_SAMPLES)[:, :n])[1])
         self.typical = np.maximum(np.median(np.nan_to_num(values, nan=0.0, posinf=0.0), axis=0), 1e-100)

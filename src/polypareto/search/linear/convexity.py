@@ -80,7 +80,9 @@ def as_hyperbola(terms: Terms, columns: Columns) -> Form | None:
         return None
     c = Fraction(terms[product])
     shifts = {x: terms.get(((y, 1),), 0) / c, y: terms.get(((x, 1),), 0) / c}
-    if (k := terms.get((), 0) - c * shifts[x] * shifts[y]) <= 1e-9 * magnitude(terms.get((), 0)):  # or rounding may have made it
+    if (k := terms.get((), 0) - c * shifts[x] * shifts[y]) <= 1e-9 * magnitude(
+        terms.get((), 0)
+    ):  # or rounding may have made it
         return None
     for below, above in ((x, y), (y, x)):
         if sign := 1 if columns.lower[below] >= -shifts[below] else -1 if columns.upper[below] <= -shifts[below] else 0:

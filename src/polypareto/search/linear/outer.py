@@ -16,6 +16,7 @@ from polypareto.search.linear.simplex import AGE, COLUMNS, COST, IDLE, SIDE, UNI
 _HUGE = 1e30  # a bound beyond it counts as none
 _PULL, _FINER = 0.1, 1e-3  # of the accuracy: the cost towards a missing bound, and the accuracy with one
 _SECONDS_A_STEP = 1e-9
+_LONGEST_CALL = 0.2  # seconds of the cost model, since a kernel cannot look at the clock
 _STEPS_A_CALL = 30_000  # what Python spends around one call of the kernel
 
 
@@ -121,6 +122,7 @@ class Outer:
     def run(self, task: int, number: int, sign: float = 0.0) -> float:
         """One of the kernel's tasks."""
         self.lp.counts[WORK] += _STEPS_A_CALL
+        self.lp.counts[simplex.LAST_WORK] = self.steps_after(_LONGEST_CALL)
         return float(diving.run(task, *self._references, number, sign))
 
     def propagate(self, column: int = -1) -> bool:

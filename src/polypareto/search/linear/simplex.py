@@ -16,8 +16,8 @@ from polypareto.search.propagation.intervals import product
 # The vectors of Program.real and Program.whole, each over all quantities.
 VALUE, DUAL, UNIT, COST, WEIGHT, TOLERANCE, SLOPE, REDUCED, SIZES, INNER, STEP, DIRECTION, REAL_VECTORS = range(13)
 SIDE, PLACE, BASIC, ACTIVE, AGE, WORKING, LISTED, WHOLE_VECTORS = range(8)
-# The entries of Program.counts. WORK counts steps of about a nanosecond.
-COLUMNS, SIZE, WORKING_ROWS, UPDATES, PIVOTS, WORK, COUNTS = range(7)
+# The entries of Program.counts. WORK counts steps of about a nanosecond, and no pivot is made after LAST_WORK.
+COLUMNS, SIZE, WORKING_ROWS, UPDATES, PIVOTS, WORK, LAST_WORK, COUNTS = range(8)
 INSIDE, AT_LOWER, AT_UPPER, ADRIFT = 0, 1, -1, 2  # sides; a column with no bounds may be adrift, at zero
 OPTIMAL, ABOVE, INFEASIBLE, UNFINISHED = range(4)
 IDLE = -1  # the age of a row that is not among the working ones
@@ -338,7 +338,7 @@ def solve(lp: Program, most_pivots: int, ceiling: float, accuracy: float, has_ne
                 _place_point(lp, True)
                 is_checked = False
             continue
-        if lp.counts[SIZE] == len(lp.inverse):
+        if lp.counts[SIZE] == len(lp.inverse) or lp.counts[WORK] > lp.counts[LAST_WORK]:
             break
         sign = 1.0 if lp.real[VALUE, q] < lp.lower[q] else -1.0
         _slopes_of(lp, q)

@@ -38,6 +38,14 @@ class Quadratics:
         is_product = self._second < n
         self.is_curved = np.isin(np.arange(n), [self._first[is_product], self._second[is_product]])
 
+    def add_row(self, variables: Indices, matrix: Floats) -> None:
+        """One more row, (1, x)' matrix (1, x) in these variables."""
+        (i, j), names = np.triu_indices(len(matrix)), np.append(len(self.is_curved), variables)
+        self._first, self._second = np.append(self._first, names[j]), np.append(self._second, names[i])
+        self._owner = np.append(self._owner, np.full(len(i), len(self.degrees)))
+        self._coefficient = np.append(self._coefficient, matrix[i, j] * np.where(i == j, 1.0, 2.0))
+        self.degrees, self.lengths = np.append(self.degrees, 2), np.append(self.lengths, len(i))
+
     def matrix(self, row: int) -> Floats:
         """The symmetric M for which the row is (x, 1)' M (x, 1)."""
         half, is_own = np.zeros((len(self.is_curved) + 1,) * 2), self._owner == row

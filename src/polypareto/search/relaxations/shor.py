@@ -15,12 +15,14 @@ from polypareto.runtime.budget import Budget
 from polypareto.search.node import Node
 from polypareto.search.relaxations.protocol import OVERHEAD, Relaxation, Solved, Violations
 from polypareto.search.relaxations.quadratics import Quadratics, sparse_rows
+from polypareto.search.relaxations.quartics import Quartic, quartics_of
 from polypareto.search.relaxations.shor_cuts import Cut, Cuts
 
 _MOST_NEW, _NEW_A_VARIABLE, _MOST_CUTS = 600, 7, 3000
 _IDLE = 0.03  # of the mean multiplier of the cuts: one with less is dropped
 _WORTH_A_ROUND = 0.08  # of the gap
 _LONGEST_FACTOR, _MOST_FACTORS = 40, 2000  # terms of a linear row that is multiplied by others, and such sides
+_MOST_IMPLIED = 1500
 _SAMPLES = 4
 _RELIABLE = 0.05
 
@@ -29,12 +31,29 @@ class Shor:
     """What the relaxations of one system share: its quadratic rows, and the cuts that were of use in the latest."""
 
     def __init__(self, system: System, budget: Budget) -> None:
+        self._quartics: list[Quartic] | None = None
         self.system, self.budget, self.quadratics = system, budget, Quadratics(system)
         self.cuts: list[Cut] = []
         self.latest: tuple[Node | None, float] = None, inf  # the node that was solved, and its gap
         is_bounded = (system.bounds.lower > -inf) | (system.bounds.upper < inf)
         self.rows = np.flatnonzero(is_bounded & (self.quadratics.degrees <= 2))
         self.rows = self.rows[self.rows >= system.objectives.stop]
+
+    def add_implied_rows(self, matrix: Floats, frame: Frame) -> int:
+        """Rows from the quartic ones, which a matrix in this frame breaks. Gives how many."""
+        if self._quartics is None:
+            self._quartics = list(quartics_of(self.system, self.quadratics.degrees))
+        before, slope = len(self.rows), np.where(frame.place >= 0, frame.radius, 0.0)
+        for quartic in self._quartics if len(self.quadratics.degrees) < len(self.system.rows) + _MOST_IMPLIED else ():
+            if self.budget.is_spent():
+                break
+            own = quartic.variables
+            places, change = np.append(0, np.maximum(frame.place[own] + 1, 0)), np.diag(np.append(1.0, slope[own]))
+            change[1:, 0] = frame.centre[own]
+            if (cut := quartic.cut(change @ matrix[np.ix_(places, places)] @ change.T)) is not None:
+                self.rows = np.append(self.rows, len(self.quadratics.degrees))
+                self.quadratics.add_row(own, cut)
+        return len(self.rows) - before
 
     def seconds(self, frame: Frame) -> float:
         """Of the next solve, which is infinite where this relaxation does not apply."""
@@ -55,7 +74,8 @@ class ShorRelaxation(Relaxation):
     def __init__(self, shor: Shor, node: Node, frame: Frame) -> None:
         self._shor, self._node, self._frame, self._size = shor, node, frame, len(frame.free) + 1
         self._lifted = shor.quadratics.lifted(frame)
-        self._take_rows(node.bounds)
+        implied = np.zeros(len(self._lifted.errors) - len(shor.system.rows))
+        self._take_rows(Bounds(np.append(node.bounds.lower, implied), np.append(node.bounds.upper, implied + inf)))
         self.seconds, self.sizes = (
             shor.seconds(frame),
             {"highest_order": 1, "moments": self._size * (self._size + 1) // 2},
@@ -179,7 +199,7 @@ class ShorRelaxation(Relaxation):
         count = min(_NEW_A_VARIABLE * self._size, _MOST_NEW, _MOST_CUTS - len(kept))
         found = self._cuts.violated(self._solution.matrix, shor.quadratics.is_curved, count) if count > 0 else []
         shor.cuts = list(dict.fromkeys([*kept, *found]))
-        return len(shor.cuts) > len(kept)
+        return shor.add_implied_rows(self._solution.matrix, self._frame) > 0 or len(shor.cuts) > len(kept)
 
     def strengthen(self, node: Node) -> bool:
         return self._is_promising

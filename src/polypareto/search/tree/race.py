@@ -8,6 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 
+import numpy as np
+
 from polypareto.runtime.budget import Overdue
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
@@ -19,6 +21,7 @@ from polypareto.statuses import Stop
 Runner = Callable[[BranchAndBound, Callable[[], object]], None]  # grows a tree until it ends, or the callback says so
 
 _MOST_TERMS = 60_000  # for the linear rung, which has a column for each
+_MOST_PRODUCTS = 1200  # of continuous variables alone, where semidefinite programs do better
 _FEW_VARIABLES, _TERMS_A_ROW = 12, 20
 # Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
 _MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
@@ -35,7 +38,12 @@ def has_linear_rung(presolved: Presolved) -> bool:
     """A proof log has no rules for it, and a user who names an order asks for the moment relaxation."""
     context = presolved.context
     is_wanted = context.plugins.has_linear_rung and context.settings.order is None and not context.log.is_kept
-    return is_wanted and len(presolved.system.table.coefficient) <= _MOST_TERMS
+    system = presolved.system
+    has_no_rival = system.discrete.any() or system.functions
+    products = np.count_nonzero(np.diff(system.table.factor_start) > 1)
+    return (
+        is_wanted and len(system.table.coefficient) <= _MOST_TERMS and bool(has_no_rival or products <= _MOST_PRODUCTS)
+    )
 
 
 def favours_linear_rung(presolved: Presolved) -> bool:
