@@ -69,7 +69,7 @@ def solve_clarabel(program: ConicProgram, settings: SolverSettings) -> Solution:
     triangles = cones.sizes**2 / 2.0
     try:
         found = interruptibly(solve, _SECONDS_A_PRODUCT * float((triangles**3).sum() + width**3), must_fit=False)
-    except _panics():
+    except panics():
         return Solution.failure(program)
 
     status = _STATUS.get(str(found.status), SolverStatus.FAILED)
@@ -86,6 +86,6 @@ def seconds_to_set_up(program: ConicProgram) -> float:
     return _SECONDS_AN_ENTRY * float(((program.cones.sizes**2 / 2.0) ** 2).sum())
 
 
-def _panics() -> tuple[type[BaseException], ...]:
+def panics() -> tuple[type[BaseException], ...]:
     """The classes of a panic in Rust. They cannot be imported, and each exists only once a panic has happened."""
     return tuple(kind for kind in BaseException.__subclasses__() if kind.__name__ == "PanicException")

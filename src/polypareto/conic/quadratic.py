@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from polypareto.conic.clarabel_solver import panics
 from polypareto.conic.program import Floats
 from polypareto.runtime.budget import interruptibly
 
@@ -39,5 +40,10 @@ class Polyhedron:
         from scipy.sparse import csc_matrix
 
         parts = csc_matrix(np.triu(2 * curvature)), slope, self._matrix, self._levels, self._cones, self._settings
-        solution = interruptibly(clarabel.DefaultSolver(*parts).solve, 3e-9 * len(slope) ** 3, must_fit=False)
+        try:
+            solution = interruptibly(
+                lambda: clarabel.DefaultSolver(*parts).solve(), 3e-9 * len(slope) ** 3, must_fit=False
+            )
+        except panics():
+            return np.zeros(len(slope)), np.zeros(self._count)
         return np.array(solution.x), np.bincount(self._rows, self._signs * solution.z, self._count).astype(float)

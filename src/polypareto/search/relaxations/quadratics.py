@@ -8,6 +8,7 @@ from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.conic.program import Floats, Indices
 from polypareto.reformulate.frame import Frame
 from polypareto.reformulate.system import System
+from polypareto.search.cliques import eliminate
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -37,6 +38,12 @@ class Quadratics:
         self.lengths = np.bincount(self._owner, minlength=len(system.rows))
         is_product = self._second < n
         self.is_curved = np.isin(np.arange(n), [self._first[is_product], self._second[is_product]])
+
+    def largest_clique(self) -> int:
+        """Of a chordal graph that joins the variables of each product."""
+        n = len(self.is_curved)
+        pairs = {(i, j) for i, j in zip(self._first.tolist(), self._second.tolist(), strict=True) if i != j < n}
+        return max(map(len, eliminate(n, sorted(pairs)).cliques), default=1)
 
     def add_row(self, variables: Indices, matrix: Floats) -> None:
         """One more row, (1, x)' matrix (1, x) in these variables."""

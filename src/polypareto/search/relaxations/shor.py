@@ -6,6 +6,7 @@ import numpy as np
 
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.conic.certificate import least_eigenvalue
+from polypareto.conic.chordal import chordal_seconds, solve_chordal
 from polypareto.conic.one_matrix import OneMatrix, seconds_for, solve_one_matrix, weighed
 from polypareto.conic.program import Floats
 from polypareto.conic.resources import available_bytes
@@ -23,6 +24,12 @@ _IDLE = 0.03  # of the mean multiplier of the cuts: one with less is dropped
 _WORTH_A_ROUND = 0.08  # of the gap
 _LONGEST_FACTOR, _MOST_FACTORS = 40, 2000  # terms of a linear row that is multiplied by others, and such sides
 _MOST_IMPLIED = 1500
+_LARGE, _LARGEST, _SMALL_CLIQUE, _TERMS_A_VARIABLE = (
+    200,
+    2500,
+    40,
+    50,
+)  # variables, where cliques serve better than one matrix
 _SAMPLES = 4
 _RELIABLE = 0.05
 
@@ -34,6 +41,11 @@ class Shor:
         self._quartics: list[Quartic] | None = None
         self.system, self.budget, self.quadratics = system, budget, Quadratics(system)
         self.cuts: list[Cut] = []
+        is_large = (
+            _LARGE < system.variables < _LARGEST
+            and self.quadratics.lengths.sum() < _TERMS_A_VARIABLE * system.variables
+        )
+        self.is_chordal = is_large and self.quadratics.largest_clique() <= _SMALL_CLIQUE
         self.latest: tuple[Node | None, float] = None, inf  # the node that was solved, and its gap
         is_bounded = (system.bounds.lower > -inf) | (system.bounds.upper < inf)
         self.rows = np.flatnonzero(is_bounded & (self.quadratics.degrees <= 2))
@@ -62,6 +74,12 @@ class Shor:
         entries = size + 2 * int(self.quadratics.lengths[self.rows].sum()) + 4 * len(self.cuts)
         entries += int(self.quadratics.lengths[self.system.objectives].sum())
         fits = 8 * (3 * rows**2 + 30 * size**2 + 6 * size * min(entries, size * size)) < available_bytes()
+        if self.is_chordal:
+            return (
+                chordal_seconds(entries)
+                if degrees[self.system.objectives].max() <= 2 and np.isfinite(frame.radius).all()
+                else inf
+            )
         is_usable = fits and degrees[self.system.objectives].max() <= 2 and np.isfinite(frame.radius).all()
         return 5 * OVERHEAD + seconds_for(size, rows, entries) if is_usable else inf
 
@@ -158,7 +176,10 @@ class ShorRelaxation(Relaxation):
         # While the gap is wide, a round only has to find the next cuts.
         before = shor.latest[1] if shor.latest[0] is self._node or len(units) > 1 else inf
         tolerance = max(accuracy, 0.0 if len(units) > 1 else 0.01 * min(before, 0.01 * scale * size)) / scale
-        self._solution = solution = solve_one_matrix(program, min(tolerance, 0.01), is_enough)
+        if shor.is_chordal:
+            self._solution = solution = solve_chordal(program, min(tolerance, 0.01), shor.budget.is_spent)
+        else:
+            self._solution = solution = solve_one_matrix(program, min(tolerance, 0.01), is_enough)
         cut = self._cut_of(program, solution.multipliers, chosen, units, scale)
         self._weights = np.abs(solution.multipliers)
         self._curvature = (
@@ -197,6 +218,7 @@ class ShorRelaxation(Relaxation):
         shor = self._shor
         kept = [self._used[k] for k in np.flatnonzero(weights * len(weights) > _IDLE * weights.sum())]
         count = min(_NEW_A_VARIABLE * self._size, _MOST_NEW, _MOST_CUTS - len(kept))
+        count = 0 if shor.is_chordal else count  # they would join its cliques
         found = self._cuts.violated(self._solution.matrix, shor.quadratics.is_curved, count) if count > 0 else []
         shor.cuts = list(dict.fromkeys([*kept, *found]))
         return shor.add_implied_rows(self._solution.matrix, self._frame) > 0 or len(shor.cuts) > len(kept)
@@ -210,6 +232,7 @@ class ShorRelaxation(Relaxation):
         variances, axes = np.linalg.eigh(matrix[1:, 1:] - np.outer(matrix[0, 1:], matrix[0, 1:]))
         draws = np.random.default_rng(len(self._used)).normal(size=(2 + _SAMPLES * is_thorough, len(variances)))
         draws[:2], draws[1, -1] = 0.0, 1.0
+        draws = draws[1:2] if self._size > _LARGE else draws  # local solves are dear there
         scaled = matrix[0, 1:] + (draws * np.sqrt(np.maximum(variances, 0.0))) @ axes.T
         points = np.tile(frame.centre, (len(scaled), 1))
         points[:, frame.free] += np.clip(scaled, -1.0, 1.0) * frame.radius[frame.free]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -53,7 +54,6 @@ class BranchAndBound:
             kind(self.system, context.settings, context.budget, context.log)
             for kind in (context.plugins.relaxations if rungs is None else rungs)
         ]
-        self._dearer = [dear for rung in self._rungs for dear in rung.dearer(frame_of(self.system, self._bounds))]
         self._nodes_in_memory = available_bytes() // (_BYTES_A_NODE + _BYTES_A_ROW * len(self.system.rows))
         self.longest_run = 3.0  # of cuts in one node, in seconds of the cost model
         self.rivals: Iterable[BranchAndBound] = ()  # the trees over the same set, with this one
@@ -66,18 +66,31 @@ class BranchAndBound:
         self.statistics.clear()
         self.stopped: Stop | None = None
         self.work = 0.0  # seconds of the cost model, without the sweeps, OBBT and heuristics
-        self.latest_gap = inf
+        self.latest_gap, self._is_in_rounds = inf, False  # while rounds of rows gain, no sweep is needed
         self.root = root = Node(self._bounds.copy(), self._bounds.lower[objectives], self._bounds.upper[objectives])
         log.planted(root)
         enclosure = self.presolved.propagation.enclose(self._bounds, log, root) or self._bounds
         root.low, root.high = (side[objectives].copy() for side in enclosure)
-        self._sweeps = [Sweep(rung, root, _FIRST_SWEEP_SHARE / 2**k) for k, rung in enumerate(self._dearer)]
+        self._begun_sweeps: list[Sweep] = []
         self.queue.open(root, inf)
+
+    @cached_property
+    def _dearer(self) -> list[Rung]:
+        """Pricing them is dear too, and many roots close without them."""
+        return [dear for rung in self._rungs for dear in rung.dearer(frame_of(self.system, self._bounds))]
+
+    @property
+    def _sweeps(self) -> list[Sweep]:
+        if not self._begun_sweeps:
+            self._begun_sweeps = [
+                Sweep(rung, self.root, _FIRST_SWEEP_SHARE / 2**k) for k, rung in enumerate(self._dearer)
+            ]
+        return self._begun_sweeps
 
     @property
     def seconds(self) -> float:
         """All its work, by the cost model."""
-        return self.work + self._bounding.side_seconds + sum(sweep.seconds for sweep in self._sweeps)
+        return self.work + self._bounding.side_seconds + sum(sweep.seconds for sweep in self._begun_sweeps)
 
     @property
     def is_finished(self) -> bool:
@@ -102,7 +115,7 @@ class BranchAndBound:
                 continue
             try:
                 self._process(node)
-                for sweep in self._sweeps:
+                for sweep in self._sweeps if self.queue.waiting and not self._is_in_rounds else ():
                     while not self.must_stop() and sweep.advance(self._bounding, self.work):
                         pass
             except Overdue:
@@ -172,9 +185,9 @@ class BranchAndBound:
             return self.queue.open(node, gap.value)
         self.latest_gap = max(gap.value, self.queue.estimated_gap())
         can_shrink = last.can_bound_variables and self.resolution.shares(node.bounds).any()
-        if (is_reliable and last.strengthen(node)) or (
-            can_shrink and self._bounding.obbt(node, last, frame, self.work)
-        ):
+        is_strengthened = is_reliable and last.strengthen(node)
+        self._is_in_rounds = is_strengthened and not last.can_bound_variables
+        if is_strengthened or (can_shrink and self._bounding.obbt(node, last, frame, self.work)):
             return self.queue.open(node, gap.value)
         is_guided = is_reliable and not self.criteria.depth_first and np.isfinite(frame.radius).all()
         upper_bounds, violations = self.presolved.archive.upper_bounds, last.violations() if is_guided else None
