@@ -14,7 +14,8 @@ from polypareto.conic.one_matrix import Iterate, OneMatrix
 from polypareto.runtime.budget import interruptibly
 
 _SECONDS_AN_ENTRY = 1.5e-4  # of the cost model
-_MOST_ITERATIONS = 80
+_MOST_ITERATIONS = 120
+_FEASIBLE = 1e-10  # multipliers may be huge, and Clarabel measures its residuals against them
 
 
 def chordal_seconds(entries: int) -> float:
@@ -38,7 +39,7 @@ def solve_chordal(program: OneMatrix, tolerance: float, should_stop: Callable[[]
     settings = clarabel.DefaultSettings()
     settings.chordal_decomposition_merge_method = "none"  # its search for merges takes minutes
     settings.verbose, settings.max_threads, settings.max_iter = False, 1, _MOST_ITERATIONS
-    settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = tolerance, 0.0, min(1e-7, tolerance / size)
+    settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = tolerance, 0.0, _FEASIBLE
 
     def solve() -> Iterate:
         levels = np.eye(1, rows.shape[0])[0]
