@@ -54,6 +54,7 @@ if TYPE_CHECKING:  # "X as X" tells a type checker that the name is exported
     from polypareto.solving.curve import curve as curve
     from polypareto.solving.front import solve as solve
     from polypareto.solving.grading import grade as grade
+    from polypareto.solving.hull import hull as hull
     from polypareto.solving.pareto_points import check as check
     from polypareto.solving.pareto_points import exists as exists
     from polypareto.solving.pareto_points import point as point
@@ -85,6 +86,7 @@ _HOMES = {
     "from_pymoo": "tracing.pymoo_problems",
     "from_pyomo": "pyomo",
     "grade": "solving.grading",
+    "hull": "solving.hull",
     "is_sos_convex": "solving.convexity",
     "load": "answers.loading",
     "loss": "finite_sets.questions",

@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     try:
-        from polypareto.cli import finite_sets, results  # noqa: F401  (each adds its commands)
+        from polypareto.cli import finite_sets, hull, results  # noqa: F401  (each adds its commands)
         from polypareto.cli.commands import app
 
         app(args=arguments, prog_name="polypareto")

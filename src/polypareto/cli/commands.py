@@ -46,6 +46,7 @@ Solver = Annotated[str, option("--solver NAME", "The conic solver: auto, tuned o
 AsJson = Annotated[bool, option("--json", "Print one JSON object in place of the summary.")]
 Out = Annotated[str | None, option("--out RESULT", "Save the answer with its problem (.json), or the points (.csv).")]
 Tolerance = Annotated[float | None, option("--tol T", "The relative tolerance of the answer.")]
+Order = Annotated[int | None, option("--order K", "With a method of Nie and Yang: solve at this order only.")]
 
 
 def _ask(question: str, destinations: Destinations, *arguments: Any, **options: object) -> typer.Exit:
@@ -176,9 +177,16 @@ def bound(
 @command
 def point(
     file: File,
-    method: Annotated[str, option("--method NAME", "linear, chebyshev, minmax, lexicographic or epsilon.")] = "linear",
+    method: Annotated[
+        str,
+        option(
+            "--method NAME",
+            "linear, chebyshev, minmax, lexicographic, epsilon, tight, tight-chebyshev or tight-minmax.",
+        ),
+    ] = "linear",
     weights: Annotated[str | None, option("--weights W", "One weight for each objective, such as 1/3,2/3.")] = None,
     start: Annotated[str | None, option("--from X", "For the method epsilon: the feasible point to improve.")] = None,
+    order: Order = None,
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
@@ -188,7 +196,9 @@ def point(
     """Find one Pareto point by a scalarization."""
     destinations = Destinations(file, as_json=as_json, out=out)
     numbers, origin = parse_vector("--weights", weights), parse_vector("--from", start)
-    raise _ask("point", destinations, method, numbers, start=origin, tol=tol, time_limit=time_limit, solver=solver)
+    raise _ask(
+        "point", destinations, method, numbers, start=origin, order=order, tol=tol, time_limit=time_limit, solver=solver
+    )
 
 
 @command
@@ -196,6 +206,8 @@ def check(
     file: File,
     point: Annotated[str | None, option("--point X", "One value for each variable, such as 0.5,-2.")] = None,
     points: Annotated[str | None, option("--points TABLE", "Grade a whole front from another tool instead.")] = None,
+    method: Annotated[str, option("--method NAME", "auto, or tight for moment relaxations alone.")] = "auto",
+    order: Order = None,
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
@@ -206,11 +218,22 @@ def check(
     if points is not None and point is None:
         if out is not None:
             raise InputError("--out does not go with --points; --json prints the whole grade")
+        if method != "auto" or order is not None:
+            raise InputError("--method and --order do not go with --points")
         raise _grade(file, points, as_json, tol=tol, time_limit=time_limit, solver=solver)
     if point is None or points is not None:
         raise InputError("give either --point X or --points TABLE")
     destinations = Destinations(file, as_json=as_json, out=out)
-    raise _ask("check", destinations, parse_vector("--point", point), tol=tol, time_limit=time_limit, solver=solver)
+    raise _ask(
+        "check",
+        destinations,
+        parse_vector("--point", point),
+        method=method,
+        order=order,
+        tol=tol,
+        time_limit=time_limit,
+        solver=solver,
+    )
 
 
 @command
@@ -219,6 +242,8 @@ def weights(
     through: Annotated[
         str | None, option("--through V", "Find the supporting hyperplane through these objective values.")
     ] = None,
+    method: Annotated[str, option("--method NAME", "auto, search, sos or rays.")] = "auto",
+    order: Order = None,
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
@@ -228,15 +253,37 @@ def weights(
     """Find the best weights whose weighted sum is bounded, or show that none are."""
     destinations = Destinations(file, as_json=as_json, out=out)
     values = parse_vector("--through", through)
-    raise _ask("weights", destinations, through=values, tol=tol, time_limit=time_limit, solver=solver)
+    raise _ask(
+        "weights",
+        destinations,
+        through=values,
+        method=method,
+        order=order,
+        tol=tol,
+        time_limit=time_limit,
+        solver=solver,
+    )
 
 
 @command
 def exists(
-    file: File, time_limit: TimeLimit = None, solver: Solver = "auto", as_json: AsJson = False, out: Out = None
+    file: File,
+    method: Annotated[str, option("--method NAME", "auto, search or rays.")] = "auto",
+    order: Order = None,
+    time_limit: TimeLimit = None,
+    solver: Solver = "auto",
+    as_json: AsJson = False,
+    out: Out = None,
 ) -> None:
     """Decide whether there is any Pareto or weakly Pareto point."""
-    raise _ask("exists", Destinations(file, as_json=as_json, out=out), time_limit=time_limit, solver=solver)
+    raise _ask(
+        "exists",
+        Destinations(file, as_json=as_json, out=out),
+        method=method,
+        order=order,
+        time_limit=time_limit,
+        solver=solver,
+    )
 
 
 @command

@@ -64,7 +64,9 @@ def closed_form_fields(constraints: Sequence[Polynomial]) -> list[Field] | None:
     return next((fields for fields in found if fields is not None), None)
 
 
-def multiplier_fields(names: Sequence[str], constraints: Sequence[Polynomial]) -> list[Field] | None:
+def multiplier_fields(
+    names: Sequence[str], constraints: Sequence[Polynomial], most_unknowns: int = _MOST_UNKNOWNS
+) -> list[Field] | None:
     """One field for each constraint, of the lowest degree found."""
     if (fields := closed_form_fields(constraints)) is not None:
         return fields
@@ -73,7 +75,7 @@ def multiplier_fields(names: Sequence[str], constraints: Sequence[Polynomial]) -
         degrees = (
             d
             for d in range(_HIGHEST_DEGREE + 1)
-            if comb(len(names) + d, d) * (len(names) + len(constraints)) <= _MOST_UNKNOWNS
+            if comb(len(names) + d, d) * (len(names) + len(constraints)) <= most_unknowns
         )
         field = next((found for d in degrees if (found := _solve_for_field(names, constraints, number, d))), None)
         if field is None:

@@ -13,8 +13,6 @@ from polypareto.model.problem import Problem
 from polypareto.pareto.dominance import Comparison
 from polypareto.pareto.engine import Engine
 from polypareto.pareto.epsilon import epsilon
-from polypareto.pareto.existence import decide_existence
-from polypareto.pareto.proper_weights import WeightSearch
 from polypareto.pareto.scalarizations import METHODS
 from polypareto.pareto.snapping import feasible_point_meant, snap
 from polypareto.pareto.supporting import supporting_weights
@@ -22,6 +20,17 @@ from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem, checked_vector
 from polypareto.solving.equilibria import check_with_players
+from polypareto.solving.nie_yang import (
+    RAYS,
+    SCALARIZATIONS,
+    SOS,
+    TIGHT,
+    by_moments,
+    check_method,
+    find_existence,
+    find_weights,
+    tight_first,
+)
 from polypareto.solving.question import Question, View, ask
 
 _TYPED_TOLERANCE = 1e-4  # for numbers that the user types
@@ -33,6 +42,7 @@ def point(
     weights: Sequence[float] | None = None,
     *,
     start: Sequence[float] | None = None,
+    order: int | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
@@ -45,6 +55,8 @@ def point(
     minmax:        the largest w_i f_i
     lexicographic: the objectives in turn, by falling weight and then in their order
     epsilon:       the same, while no objective gets worse than at `start`, or at a feasible point that is found
+    tight:         the sum, by Nie and Yang's Algorithm 4.1 alone, at rising orders or at `order`
+    tight-chebyshev, tight-minmax: those two problems, by their moment relaxations alone
 
     The weights are all 1 unless given.
 
@@ -54,9 +66,10 @@ def point(
     ([[0.6, 0.8]], True)
     """
     check_problem(problem, "this question", takes=["worst cases", "for_all", "functions"])
-    settings = Settings(tolerance=OPTIMUM_TOLERANCE if tol is None else tol, time_limit=time_limit, solver=solver)
-    if not isinstance(method, str) or method not in (*METHODS, "epsilon"):
-        raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}, epsilon")
+    settings = Settings(
+        tolerance=OPTIMUM_TOLERANCE if tol is None else tol, time_limit=time_limit, solver=solver, order=order
+    )
+    check_method(method, (*METHODS, "epsilon", *SCALARIZATIONS), order)
     if start is not None and method != "epsilon":
         raise InputError(f"a point to start from belongs to the method epsilon, and the method is {method}")
     typed = None if start is None else checked_vector(start, "coordinates", "variable", problem.variables)
@@ -72,15 +85,26 @@ def point(
         if method == "epsilon":
             x = None if typed is None else feasible_point_meant(engine, posed, question.chain.apply(typed[None])[0])
             return epsilon(engine, posed, chosen, tolerance, x)
-        return replace(METHODS[method](engine, posed, chosen, tolerance), weights=tuple(chosen))
 
-    return ask("point", find, problem, settings, progress, View.AS_WRITTEN)
+        def scalarize(by: Engine) -> Finding:
+            found = METHODS[SCALARIZATIONS.get(method, method)](by, posed, chosen, tolerance)
+            return replace(found, weights=tuple(chosen))
+
+        if method in SCALARIZATIONS:
+            return by_moments(question, method, scalarize)
+        return tight_first(question, scalarize) if method == "linear" else scalarize(engine)
+
+    return ask(
+        "point", find, problem, settings, progress, View.RATIONAL if method in SCALARIZATIONS else View.AS_WRITTEN
+    )
 
 
 def check(
     problem: Problem,
     point: Sequence[float],
     *,
+    method: str = "auto",
+    order: int | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
@@ -90,6 +114,7 @@ def check(
 
     The point is taken to be rounded to its last decimal, or the fourth. Gains below `tol` (1e-4) of the objectives'
     sizes do not count. For a game or a bilevel problem, say instead whether anyone has a better reply.
+    The method "tight" uses only the moment relaxations (6.3) of Nie and Yang, at rising orders or at `order`.
 
     >>> square = Problem(minimize=["x", "y"], subject_to=["0 <= x <= 1", "0 <= y <= 1"])
     >>> answer = check(square, [0, 0.5])
@@ -97,14 +122,20 @@ def check(
     (False, True, [[0.0, 0.0]])
     """
     check_problem(problem, takes=EVERY_KIND)
-    settings = Settings(tolerance=_TYPED_TOLERANCE if tol is None else tol, time_limit=time_limit, solver=solver)
+    settings = Settings(
+        tolerance=_TYPED_TOLERANCE if tol is None else tol, time_limit=time_limit, solver=solver, order=order
+    )
+    check_method(method, ("auto", TIGHT), order)
     typed = checked_vector(point, "coordinates", "variable", problem.variables)
     judge = check_with_players if problem.players else _check_dominance
 
     def find(question: Question) -> Finding:
-        return judge(question.problem, question.chain.apply(typed[None])[0], settings.tolerance, question.engine)
+        def judged(by: Engine) -> Finding:
+            return judge(question.problem, question.chain.apply(typed[None])[0], settings.tolerance, by)
 
-    return ask("check", find, problem, settings, progress, View.AS_WRITTEN)
+        return by_moments(question, TIGHT, judged) if method == TIGHT else judged(question.engine)
+
+    return ask("check", find, problem, settings, progress, View.RATIONAL if method == TIGHT else View.AS_WRITTEN)
 
 
 def _check_dominance(problem: Problem, typed: Floats, tolerance: float, engine: Engine) -> Finding:
@@ -124,6 +155,8 @@ def weights(
     problem: Problem,
     *,
     through: Sequence[float] | None = None,
+    method: str = "auto",
+    order: int | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
@@ -134,13 +167,19 @@ def weights(
     With `through`, a value of the objectives, find instead the most even weights whose sum is least at that value:
     the normal of a supporting hyperplane. The status is `none` if there is no such hyperplane.
 
+    The default tries Nie and Yang's relaxations, and then cutting planes, which are the method "search". The method
+    "sos" runs (4.18) and (4.14) alone, and "rays" only (4.18), at rising orders or at `order`.
+
     >>> answer = weights(Problem(minimize=["x^2", "(x - 2)^2"]))
     >>> [round(weight, 3) for weight in answer.weights], round(answer.value, 5)
     ([0.5, 0.5], 1.0)
     """
     check_problem(problem, "weights")
     usual = OPTIMUM_TOLERANCE if through is None else _TYPED_TOLERANCE
-    settings = Settings(tolerance=usual if tol is None else tol, time_limit=time_limit, solver=solver)
+    settings = Settings(tolerance=usual if tol is None else tol, time_limit=time_limit, solver=solver, order=order)
+    check_method(method, ("auto", "search", SOS, RAYS), order)
+    if through is not None and method in (SOS, RAYS):
+        raise InputError(f"the method {method} finds no hyperplane through a value; leave the method out, or use hull")
     names = [objective.name for objective in problem.objectives]
     value = None if through is None else checked_vector(through, "values", "objective", names)
 
@@ -149,23 +188,33 @@ def weights(
             return Finding(Outcome.infeasible(problem, "The constraints contradict each other."))
         if value is not None:
             return supporting_weights(question.engine, presolved, value, settings.tolerance)
-        return WeightSearch(question.engine, presolved, settings.tolerance).run()
+        return find_weights(question, presolved, method)
 
     return ask("weights", find, problem, settings, progress)
 
 
 def exists(
-    problem: Problem, *, time_limit: float | None = None, solver: str = "auto", progress: Listener | None = None
+    problem: Problem,
+    *,
+    method: str = "auto",
+    order: int | None = None,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    progress: Listener | None = None,
 ) -> Answer:
     """Say whether there is any Pareto point, and any weakly Pareto point, with the evidence.
+
+    The default tries Nie and Yang's certificates at infinity, and then the method "search". The method "rays" uses
+    only their theorems, at rising orders or at `order`.
 
     >>> answer = exists(Problem(minimize=["x", "y"], subject_to="x >= 0"))
     >>> answer.pareto, answer.weakly_pareto, answer.evidence
     (False, True, ('x = 0, y = -t',))
     """
     check_problem(problem, "exists")
-    settings = Settings(time_limit=time_limit, solver=solver)
-    return ask("exists", lambda q: _verdict(decide_existence(q.engine, q.problem)), problem, settings, progress)
+    settings = Settings(time_limit=time_limit, solver=solver, order=order)
+    check_method(method, ("auto", "search", RAYS), order)
+    return ask("exists", lambda q: _verdict(find_existence(q, method)), problem, settings, progress)
 
 
 def _verdict(finding: Finding) -> Finding:
