@@ -11,7 +11,7 @@ from polypareto.model.objective import Objective
 from polypareto.model.problem import Problem
 from polypareto.report.summary import labelled, paragraphs
 
-_LARGEST_SHOWN = 4  # rows of a matrix
+_LONGEST_SHOWN = 80  # characters of a matrix
 _PLACES = {
     "inside": "a mix of feasible values beats it in every objective",
     "boundary": "it is within the tolerance of the hull's edge",
@@ -35,7 +35,7 @@ def hull_summary(problem: Problem, description: Description, placement: Placemen
     for matrix in description.matrices:
         if len(matrix) == 1:
             lines.append(f"  {matrix[0][0]} >= 0")
-        elif len(matrix) <= _LARGEST_SHOWN:
+        elif sum(len(entry) + 2 for row in matrix for entry in row) <= _LONGEST_SHOWN:
             lines.append(f"  [{'; '.join(', '.join(row) for row in matrix)}] is semidefinite")
         else:
             lines.append(

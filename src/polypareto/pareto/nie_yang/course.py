@@ -50,7 +50,7 @@ class Course:
     def orders(self, support: Support, degree: int) -> Iterator[int]:
         """The user's order, or the affordable ones from the least that holds the support and this degree."""
         least, chosen = max(support.least_order, (degree + 1) // 2), self.context.settings.order
-        if chosen is not None and chosen < least and not self.rounds:
+        if chosen is not None and chosen < least and not self.is_a_try:
             raise InputError(f"order {chosen} is too low for this method on this problem; the least order is {least}")
         raises, seconds = (_RAISES_IN_A_TRY, _SECONDS_FOR_A_TRY) if self.is_a_try else (_MOST_RAISES, _MOST_SECONDS)
         for order in range(least, least + raises + 1) if chosen is None else [max(chosen, least)]:

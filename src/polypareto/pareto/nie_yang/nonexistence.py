@@ -81,7 +81,7 @@ def _by_translation(presolved: Presolved, u: Vector, decide: Callable[[Problem],
     level = [f for trend, f in zip(gains, objectives, strict=True) if not trend]
     rest = decide(subproblem(problem, level, [*kept, pinned])) if level else None
     weakly = False if rest is None else rest.weakly_pareto if rest.outcome.proof else None
-    steps = ", ".join(f"{x} by {a}*t" for x, a in zip(problem.variables, u, strict=True) if a)
+    steps = ", ".join(f"{x} by {t_to_the(1) * a}" for x, a in zip(problem.variables, u, strict=True) if a)
     remark = f"No point is Pareto: changing {steps} beats any feasible point once t is large."
     curves = list(Direction(at_infinity(support_of(problem)), np.array(u, float)).curves(presolved, 1e-9))[:1]
     outcome = Outcome.without_points(problem, remark, proof=EXACT, curves=curves)

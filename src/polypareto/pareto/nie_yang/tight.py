@@ -17,7 +17,7 @@ from polypareto.model.problem import Problem
 from polypareto.moments.measure import Support
 from polypareto.pareto.nie_yang.course import Course, objectives_of, support_of
 from polypareto.pareto.nie_yang.relaxation import Frame, Relaxation
-from polypareto.search import ROOM, Presolved, box_below, by_relaxations
+from polypareto.search import ROOM, Presolved, box_below, by_relaxations, exact_minimum
 
 _SAME_POINT = 1e-5  # of its size
 
@@ -86,8 +86,13 @@ def _with_bound(
     is_close = own is not None and best - own.least <= 3 * room
     if own is not None and is_close and (presolved.is_boxed or not needs_minimizer):
         return outcome.with_bound(own.least, sense)
-    find_box = by_relaxations if course.is_a_try else box_below
-    if (box := find_box(presolved, np.array([level]), presolved.lifted(outcome.x[0]))) is None:
+    below = presolved, np.array([level]), presolved.lifted(outcome.x[0])
+    if (box := by_relaxations(*below)) is None and not course.is_a_try:
+        # An identity that leaves no margin may still be rounded to an exact one.
+        if (exact := exact_minimum(presolved.problem, course.context, outcome.x[0])) is not None:
+            return outcome.with_bound(float(exact) - 1e-15 * abs(float(exact)), sense)
+        box = box_below(*below)
+    if box is None:
         if own is not None and not needs_minimizer:
             return outcome.with_bound(own.least, sense)
         doubt = "The relaxation bounds the KKT points only" if needs_minimizer else "The relaxation's value is not safe"
