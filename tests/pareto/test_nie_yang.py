@@ -97,7 +97,7 @@ def test_existence(no_search, problem, verdicts):
 @pytest.mark.parametrize("problem", [P(minimize=["x^2 + y", "-y"]), P(minimize=["x", "y"], subject_to="x + y^3 >= 0")])
 def test_a_solution_of_6_20_alone_proves_nothing(problem):
     """The highest forms allow a direction, and yet there are Pareto points."""
-    assert pp.exists(problem, method="rays").pareto is not False
+    assert pp.exists(problem, method="rays", order=2).pareto is not False
 
 
 @settings(max_examples=12)

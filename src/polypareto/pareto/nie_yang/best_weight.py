@@ -4,8 +4,10 @@ The dual gives the weight and a lower bound. The moments give the upper bound th
 points, plus mass at infinity, whose mean objectives are all at most mu. No proper weight has a minimum above that mu.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations, islice
 from math import inf
 from typing import NamedTuple
 
@@ -17,7 +19,7 @@ from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.conic.program import Floats
 from polypareto.model.derived import condition, continuous_problem, minimized, signs_of
-from polypareto.model.feasibility import values_at
+from polypareto.model.feasibility import WIDEST, values_at
 from polypareto.model.gap import gap_unit
 from polypareto.moments.atoms import Atoms
 from polypareto.moments.measure import Support
@@ -29,6 +31,7 @@ from polypareto.pareto.nie_yang.relaxation import Frame, Relaxation
 from polypareto.search import Presolved, presolve_problem
 
 _SLACK = 1e-3  # of the value's unit, which gives the system at infinity an interior
+_MOST_PRODUCTS = 120
 _PRECISE = 1e-7  # the accuracy of a direction at infinity
 
 
@@ -45,12 +48,12 @@ def best_weight(presolved: Presolved, tolerance: float, course: Course) -> Findi
     presolved.enclose()
     if absent := no_proper_weight(presolved, course):
         return absent
-    support, objectives = support_of(problem), objectives_of(problem)
+    objectives = objectives_of(problem)
     remark = "No relaxation within reach gave a weight with a safe bound and a feasible point."
     finding = Finding(Outcome.without_points(problem, remark))
-    for order in course.orders(support, max(f.degree for f in objectives)):
-        relaxation = Relaxation(support, objectives, order, Frame.of(presolved), course.context)
-        course.record("(4.14)", value := relaxation.value, relaxation.measure, relaxation.found)
+    for step, where, order in _attempts(presolved, max(f.degree for f in objectives), course):
+        relaxation = Relaxation(where, objectives, order, Frame.of(presolved), course.context)
+        course.record(step, value := relaxation.value, relaxation.measure, relaxation.found)
         if value is None or (bound := relaxation.bound(0.3 * tolerance * gap_unit(value))) is None:
             continue
         if not len((mix := mix_of(presolved, relaxation, tolerance, course)).x):
@@ -64,6 +67,25 @@ def best_weight(presolved: Presolved, tolerance: float, course: Course) -> Findi
         if outcome.gap <= tolerance:
             break
     return finding
+
+
+def _attempts(presolved: Presolved, degree: int, course: Course) -> Iterator[tuple[str, Support, int]]:
+    """The orders as printed. The default follows each with the implied bounds and products of pairs of constraints."""
+    support, names = support_of(presolved.problem), presolved.problem.variables
+    sides = (
+        (sign, zip(names, side.tolist(), strict=False)) for sign, side in zip((1, -1), presolved.enclosure, strict=True)
+    )
+    implied = [
+        (Polynomial.variable(x) - Fraction(at)) * sign for sign, side in sides for x, at in side if abs(at) < WIDEST
+    ]
+    known = list(dict.fromkeys([*support.inequalities, *implied]))
+    for order in course.orders(support, degree):
+        yield "(4.14)", support, order
+        pairs = (g * h for g, h in combinations(known, 2) if g.degree + h.degree <= 2 * order)
+        stronger = Support(names, [*known, *islice(pairs, _MOST_PRODUCTS)], support.equations)
+        is_more = len(stronger.inequalities) > len(support.inequalities)
+        if course.is_a_try and is_more and course.can_try(stronger, 2 * order):
+            yield "(4.14) with products", stronger, order
 
 
 def mix_of(presolved: Presolved, relaxation: Relaxation, tolerance: float, course: Course) -> Mix:
@@ -80,6 +102,8 @@ def mix_of(presolved: Presolved, relaxation: Relaxation, tolerance: float, cours
     limits = [
         (form_of(f, degree), value + _SLACK * gap_unit(value) - m) for f, m in zip(objectives, means, strict=True)
     ]
+    if not degree or min(limit for _, limit in limits) >= 0:
+        return mix
     for far in solve_moment_system(at_infinity(support_of(problem)), limits, "(A.17)", replace(course, is_a_try=True)):
         found = _mix(presolved, atoms, far.points * np.abs(far.weights[:, None]) ** (1 / degree))
         return min(found, mix, key=lambda each: each.ceiling)

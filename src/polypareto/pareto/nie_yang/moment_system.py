@@ -41,23 +41,24 @@ def solve_moment_system(
     sphere = sum((Polynomial.variable(name) ** 2 for name in cone.variables), ZERO) - 1
     support = Support(cone.variables, cone.inequalities, [*cone.equations, sphere])
     degree = max(1, *(g.degree for g, _ in limits))
+    mass = max(abs(limit) / normalized(g)[1] for g, limit in limits if g) or 1.0  # the unit of z
     for order in course.orders(support, degree):
         # Step 1: relaxation (A.17), with R = [x]' A' A [x] for a random matrix A.
         program = MomentProgram()
         measure = program.measure(support, order, probability=False)
         for g, limit in limits:
             scaled, size = normalized(g)
-            program.require_nonnegative(limit / size - measure.integral(scaled))
+            program.require_nonnegative(limit / size / mass - measure.integral(scaled))
         basis = np.arange(measure.monomials.counts[(degree + 1) // 2])
         factor = np.random.default_rng(0).normal(size=(len(basis), len(basis)))
         entries = measure.columns[measure.monomials.product(basis[:, None], basis)]
         generic = Affine(entries.ravel(), (factor.T @ factor).ravel() / len(basis))
         found = program.minimize(generic, course.context.solver, course.context.solver_settings(_TOLERANCE))
-        course.record(step, found.value if is_solved(found.solution) else None, measure, found)
+        course.record(step, found.value * mass if is_solved(found.solution) else None, measure, found)
         if found.status is SolverStatus.INFEASIBLE:
             return
         # Steps 2 and 3. A set with no interior blurs the ranks, so a step of 1 will do too: callers check the atoms.
         if atoms := found.atoms(measure) or found.atoms(measure, step=1):
-            yield atoms
+            yield atoms._replace(weights=atoms.weights * mass)
         if not is_solved(found.solution):  # it is all but infeasible, and a higher order is more so
             return

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polypareto.algebra.polynomials.polynomial import Polynomial
+from polypareto.algebra.polynomials.polynomial import Polynomial, monomial_degree
 from polypareto.conic.certificate import residual
 from polypareto.conic.facial import reduce_faces
 from polypareto.conic.program import ConicProgram, Floats, Indices
@@ -26,11 +26,11 @@ from polypareto.moments.atoms import Atoms
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram, MomentSolution
 from polypareto.reformulate.scaling import Scaling, normalized
-from polypareto.search import Context, Presolved, natural_radius
+from polypareto.search import Context, Presolved
 
 _TOLERANCE = 1e-11  # of the conic solver, which seldom reaches it: residuals decide what is safe
 _USABLE = 1e-4  # the solver's error up to which a relaxation counts as solved
-_NEAR_ONE = 16  # a problem whose own scale is below this is not rescaled
+_NEAR_ONE = 16  # a problem whose own scale is within this factor of 1 is not rescaled
 _NARROW = 1e-9  # of its size: a narrower range is widened
 
 
@@ -52,11 +52,22 @@ class Frame(NamedTuple):
         """That of a box, by default the feasible set's enclosure. An open side takes the problem's own scale."""
         names = presolved.problem.variables
         low, high = (side[: len(names)] for side in box or presolved.enclosure)
-        is_finite, scale = high - low < 1e30, natural_radius(presolved.system)
+        is_finite, scale = high - low < 1e30, _own_scale(presolved.system.rows)
         centre = np.where(is_finite, 0.5 * (low + high), 0.0)
         radius = np.maximum(0.5 * (high - low), _NARROW * np.maximum(np.abs(centre), 1e-9)) + 1e-15 * np.abs(centre)
-        scale = 1.0 if scale < _NEAR_ONE else float(np.exp2(np.floor(np.log2(scale))))
         return Frame(Scaling(names, centre, np.where(is_finite, radius * (1 + 1e-15), scale)), bool(is_finite.all()))
+
+
+def _own_scale(polynomials: Sequence[Polynomial]) -> float:
+    """A power of two near the size of x beyond which each polynomial's highest terms outweigh its others."""
+    radii = []
+    for polynomial in polynomials:
+        sizes = np.zeros(polynomial.degree + 1)
+        for monomial, value in polynomial.terms.items():
+            sizes[monomial_degree(monomial)] = max(sizes[monomial_degree(monomial)], abs(float(value)))
+        radii += [(size / sizes[-1]) ** (1 / drop) for drop, size in enumerate(sizes[-2::-1], 1) if size]
+    scale = float(np.clip(max(radii, default=1.0), 1e-12, 1e12))
+    return 1.0 if 1 / _NEAR_ONE < scale < _NEAR_ONE else float(np.exp2(np.floor(np.log2(scale))))
 
 
 class Relaxation:
