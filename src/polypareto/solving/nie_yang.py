@@ -13,6 +13,7 @@ from polypareto.pareto.nie_yang.course import Course, applies_to
 from polypareto.pareto.nie_yang.engine import MomentEngine, TightFirstEngine
 from polypareto.pareto.nie_yang.nonexistence import decide_by_rays, no_pareto_point
 from polypareto.pareto.proper_weights import WeightSearch
+from polypareto.runtime.budget import Overdue
 from polypareto.search import Presolved, Settings
 from polypareto.solving.question import Method, Question
 
@@ -94,11 +95,21 @@ def find_weights(question: Question, presolved: Presolved, method: str) -> Findi
     if method == SOS:
         course = _course_of(question, SOS)
         return course.signed(best_weight(presolved, tolerance, course), SOS)
-    if method == "auto" and (tried := _first_try(question)) is not None:
-        found = best_weight(presolved, tolerance, tried)
-        if found.is_absent or found.outcome.gap <= tolerance:
-            return tried.signed(found, RAYS if found.is_absent else SOS)
-    return WeightSearch(question.engine, presolved, tolerance).run()
+    search = WeightSearch(question.engine, presolved, tolerance)
+    if method != "auto" or (tried := _first_try(question)) is None:
+        return search.run()
+    found = best_weight(presolved, tolerance, tried)
+    found = tried.signed(found, RAYS if found.is_absent else SOS)
+    if found.is_absent or found.outcome.gap <= tolerance:
+        return found
+    try:
+        searched = search.run()
+    except Overdue:
+        if not len(found.outcome.x):
+            raise
+        return found
+    # The relaxation's gap stands if the search ends with a larger one.
+    return found if found.outcome.gap < searched.outcome.gap else searched
 
 
 def find_existence(question: Question, method: str) -> Finding:

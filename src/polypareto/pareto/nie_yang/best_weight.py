@@ -52,7 +52,7 @@ def best_weight(presolved: Presolved, tolerance: float, course: Course) -> Findi
     remark = "No relaxation within reach gave a weight with a safe bound and a feasible point."
     finding = Finding(Outcome.without_points(problem, remark))
     for step, where, order in _attempts(presolved, max(f.degree for f in objectives), course):
-        relaxation = Relaxation(where, objectives, order, Frame.of(presolved), course.context)
+        relaxation = Relaxation(where, objectives, order, Frame.of(presolved), course)
         course.record(step, value := relaxation.value, relaxation.measure, relaxation.found)
         if value is None or (bound := relaxation.bound(0.3 * tolerance * gap_unit(value))) is None:
             continue

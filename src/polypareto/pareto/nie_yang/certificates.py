@@ -4,6 +4,7 @@ Each is a moment system that Algorithm A.4 solves. Its atoms become curves, and 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.escape_curve import EscapeCurve
@@ -19,6 +20,7 @@ from polypareto.pareto.weight_polytope import WeightPolytope
 from polypareto.reformulate.scaling import normalized
 from polypareto.search import Presolved
 
+_NO_WEIGHT = "There is no proper weight: every weighted sum falls without limit along one of the curves."
 _ACCURACIES = (0.5, 0.05, 1e-3)  # of a direction. A rough one is easier to read, and often does as well.
 
 
@@ -48,9 +50,12 @@ def unboundedness(presolved: Presolved, course: Course) -> Outcome | None:
 
 
 def no_proper_weight(presolved: Presolved, course: Course) -> Finding | None:
-    """The claim of Theorem 4.7, from system (4.18). That system needs objectives of one degree."""
+    """The claim of Theorem 4.7, from system (4.18). That needs objectives of one degree, so others get (6.14)."""
     problem, objectives = presolved.problem, objectives_of(presolved.problem)
-    if presolved.is_boxed or len({f.degree for f in objectives}) > 1 or not objectives[0].degree:
+    if len({f.degree for f in objectives}) > 1:
+        escape = unboundedness(presolved, course)
+        return None if escape is None else Finding(replace(escape, unbounded=False, remark=_NO_WEIGHT), is_absent=True)
+    if presolved.is_boxed or not objectives[0].degree:
         return None
     cone, limits = at_infinity(support_of(problem)), [(normalized(form_of(f))[0], -1.0) for f in objectives]
     for atoms in solve_moment_system(cone, limits, "(4.18)", course):
@@ -61,10 +66,9 @@ def no_proper_weight(presolved: Presolved, course: Course) -> Finding | None:
                 curves.append(curve)
                 remaining.exclude(curve.growth(minimized(problem)))
                 if not remaining.vertices:
-                    remark = (
-                        "There is no proper weight: every weighted sum falls without limit along one of the curves."
+                    return Finding(
+                        Outcome.without_points(problem, _NO_WEIGHT, proof=EXACT, curves=curves), is_absent=True
                     )
-                    return Finding(Outcome.without_points(problem, remark, proof=EXACT, curves=curves), is_absent=True)
     return None
 
 

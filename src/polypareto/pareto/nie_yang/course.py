@@ -8,6 +8,8 @@ import numpy as np
 
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.outcome import Finding
+from polypareto.conic.solution import Solver
+from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 from polypareto.model.derived import is_closed, minimized
 from polypareto.model.problem import Problem
@@ -47,6 +49,11 @@ class Course:
     is_a_try: bool = False
     rounds: list[Round] = field(default_factory=list)
 
+    @property
+    def solver(self) -> Solver:
+        """A try does without the second solver, whose time the cost model does not know."""
+        return SOLVERS["tuned"] if self.is_a_try and self.context.settings.solver == "auto" else self.context.solver
+
     def orders(self, support: Support, degree: int) -> Iterator[int]:
         """The user's order, or the affordable ones from the least that holds the support and this degree."""
         least, chosen = max(support.least_order, (degree + 1) // 2), self.context.settings.order
@@ -74,7 +81,7 @@ class Course:
             for size in measure.monomials.counts[: measure.order + 1]:
                 spectrum = np.linalg.eigvalsh(matrix[:size, :size])
                 ranks.append(int((spectrum > _RANK_TOLERANCE * spectrum[-1]).sum()))
-        self.rounds.append(Round(measure.order, value, tuple(ranks), step))
+        self.rounds.append(Round(measure.order, None if value is None else float(value), tuple(ranks), step))
 
     def signed(self, finding: Finding, method: str) -> Finding:
         """The finding, under the algorithm's name and with its rounds."""

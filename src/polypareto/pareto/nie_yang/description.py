@@ -64,7 +64,7 @@ def place(problem: Problem, order: int, value: Floats, tolerance: float, context
     moved = derive(problem, [(expression_of(f) - v) * (1 / unit) for f, v, unit in parts])
     if (presolved := _enclosed(moved, context)) is None:
         return Placement("outside", inf, inf)
-    relaxation = Relaxation(support_of(moved), objectives_of(moved), order, Frame.of(presolved), context)
+    relaxation = Relaxation(support_of(moved), objectives_of(moved), order, Frame.of(presolved), Course(context))
     if relaxation.value is None:
         return Placement("unknown", -inf, inf)
     bound, upper = relaxation.bound(0.3 * tolerance), mix_of(presolved, relaxation, tolerance, Course(context)).ceiling
@@ -89,7 +89,7 @@ def outline(problem: Problem, order: int, context: Context) -> tuple[list[Bound]
     def support_with(weights: Floats) -> None:
         nonlocal values
         total = (expression_of(first) * float(weights[0]) + expression_of(second) * float(weights[1])).polynomial
-        relaxation = Relaxation(support_of(problem), [total], order, Frame.of(presolved), context)
+        relaxation = Relaxation(support_of(problem), [total], order, Frame.of(presolved), Course(context))
         if relaxation.value is None:
             return
         if (bound := relaxation.bound(1e-5 * max(1.0, abs(relaxation.value)))) is not None:

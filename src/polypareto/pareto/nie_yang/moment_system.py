@@ -53,7 +53,7 @@ def solve_moment_system(
         factor = np.random.default_rng(0).normal(size=(len(basis), len(basis)))
         entries = measure.columns[measure.monomials.product(basis[:, None], basis)]
         generic = Affine(entries.ravel(), (factor.T @ factor).ravel() / len(basis))
-        found = program.minimize(generic, course.context.solver, course.context.solver_settings(_TOLERANCE))
+        found = program.minimize(generic, course.solver, course.context.solver_settings(_TOLERANCE))
         course.record(step, found.value * mass if is_solved(found.solution) else None, measure, found)
         if found.status is SolverStatus.INFEASIBLE:
             return

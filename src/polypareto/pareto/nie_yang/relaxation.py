@@ -25,8 +25,9 @@ from polypareto.conic.solution import Solution, SolverStatus
 from polypareto.moments.atoms import Atoms
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.pareto.nie_yang.course import Course
 from polypareto.reformulate.scaling import Scaling, normalized
-from polypareto.search import Context, Presolved
+from polypareto.search import Presolved
 
 _TOLERANCE = 1e-11  # of the conic solver, which seldom reaches it: residuals decide what is safe
 _USABLE = 1e-4  # the solver's error up to which a relaxation counts as solved
@@ -74,9 +75,10 @@ class Relaxation:
     """That relaxation at one order."""
 
     def __init__(
-        self, support: Support, objectives: Sequence[Polynomial], order: int, frame: Frame, context: Context
+        self, support: Support, objectives: Sequence[Polynomial], order: int, frame: Frame, course: Course
     ) -> None:
-        self._frame, self._context, self._count = frame, context, len(objectives)
+        self._frame, self._course, self._count = frame, course, len(objectives)
+        self._settings = course.context.solver_settings(_TOLERANCE)
         ranges = [(g, 0.0, inf) for g in support.inequalities] + [(h, 0.0, 0.0) for h in support.equations]
         inequalities, equations = frame.scaling.conditions(ranges)
         if frame.is_box:  # these keep the moments, and so the solver's error, small
@@ -92,7 +94,7 @@ class Relaxation:
 
     @cached_property
     def found(self) -> MomentSolution:
-        return self._program.minimize(self._largest, self._context.solver, self._context.solver_settings(_TOLERANCE))
+        return self._program.minimize(self._largest, self._course.solver, self._settings)
 
     @property
     def value(self) -> float | None:
@@ -136,7 +138,7 @@ class Relaxation:
         epsilon = room / self._unit / max(1.0, float(self.found.solution.point[squares].sum()))
         for _ in range(2):
             lowered = replace(program, cost=program.cost - epsilon * is_square)
-            solution = self._context.solver(lowered, self._context.solver_settings(_TOLERANCE))
+            solution = self._course.solver(lowered, self._settings)
             if not is_solved(solution):
                 return None
             # The moments of the first solve may have drifted, and then ask for a margin that is needlessly small.

@@ -29,7 +29,7 @@ def minimize_by_moments(presolved: Presolved, kkt: Problem | None, tolerance: fl
     outcome = Outcome.without_points(problem, "No relaxation within reach has a finite value.")
     for order in course.orders(support, objective.degree):
         # Step 1
-        relaxation = Relaxation(support, [objective], order, Frame.of(presolved), course.context)
+        relaxation = Relaxation(support, [objective], order, Frame.of(presolved), course)
         value, step = relaxation.value, "(4.6)" if kkt else "plain"
         course.record(step, None if value is None else sense * value, relaxation.measure, relaxation.found)
         if value is None:
@@ -100,7 +100,7 @@ def _with_bound(
     bounds = [own]
     if not is_close:
         frame, order = Frame.of(presolved, box.enclosure), relaxation.measure.order
-        bounds.append(Relaxation(support, objectives_of(presolved.problem), order, frame, course.context).bound(room))
+        bounds.append(Relaxation(support, objectives_of(presolved.problem), order, frame, course).bound(room))
     least = max((bound.least for bound in bounds if bound is not None), default=-np.inf)
     outcome = outcome.with_bound(least, sense).resting_on(box.proof)
     return outcome if outcome.gap <= tolerance else outcome.saying("The bound could not be made safe to the tolerance.")
