@@ -29,6 +29,8 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/relaxations.py
 	$(BIN)/python benchmarks/fronts.py
 	$(BIN)/python benchmarks/pymoo_suite.py
+	$(BIN)/python benchmarks/large_fronts.py $(LIBRARY)
+	$(if $(LIBRARY),$(BIN)/python benchmarks/library.py $(LIBRARY)/minlplib)
 	$(BIN)/python benchmarks/building.py
 	$(BIN)/python benchmarks/optima.py
 	$(BIN)/python benchmarks/suite.py

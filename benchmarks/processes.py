@@ -18,14 +18,14 @@ class Run(NamedTuple):
     printed: str
 
 
-def run(*arguments: object, **environment: str) -> Run:
+def run(*arguments: object, may_stay_open: bool = False, **environment: str) -> Run:
     """Of Python with these arguments."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, env=os.environ | environment)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
-        if status:
+        if status and not (may_stay_open and output.tell()):
             raise SystemExit(f"{arguments} failed")
         output.seek(0)
         return Run(seconds, usage.ru_maxrss / 1024, output.read())

@@ -112,7 +112,7 @@ def solve(
         ),
     ] = None,
     all_minimizers: Annotated[
-        bool, option("--all", "List every optimal point of one objective, or every efficient vertex if linear.")
+        bool, option("--all", "List every optimal point, efficient vertex, or value of an integer front.")
     ] = False,
     certify: Annotated[
         bool, option("--certify", "Make an exact proof too. --out saves it, and verify checks it.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
+from polypareto.model.segments import segments_of
 from polypareto.model.worst_case import WorstCase
 from polypareto.statuses import Proof, Status, Stop
 
@@ -88,6 +89,11 @@ class Result(Details):
         """The first of `worst_cases`."""
         return next(iter(self.worst_cases), None)
 
+    @property
+    def segments(self) -> list[tuple[int, int]] | None:
+        """For a mixed-integer linear front of two objectives: the pairs of rows between which it is a feasible line."""
+        return segments_of(self.problem, self.x, self.f) if self.question == "solve" else None
+
     def to_dict(self) -> dict[str, Any]:
         """The answer in plain values, as `--json` prints it. JSON has no infinity or NaN, so they become None."""
         fields: dict[str, Any] = {
@@ -134,6 +140,8 @@ class Result(Details):
         for name in ("complete", "tight", "attained", "exact_case"):
             if (fact := getattr(self, name)) is not None:
                 fields[name] = fact
+        if (segments := self.segments) is not None:
+            fields["segments"] = [list(pair) for pair in segments]
         if self.evidence:
             fields["evidence"] = list(self.evidence)
         if self.curve is not None:

@@ -95,7 +95,8 @@ def facts_of(answer: Result) -> Facts:
     if answer.proof is not None:
         facts.append(("Proof", _proof_in_words(answer)))
     if answer.complete:
-        noun = "optimal point" if answer.upper_image is None else "efficient vertex"
+        noun = "optimal point" if len(answer.objectives) < 2 else "nondominated value"
+        noun = noun if answer.upper_image is None else "efficient vertex"
         facts.append(("All", f"every {noun} is listed"))
     elif answer.complete is not None:
         nouns = "optimal points" if answer.upper_image is None else "efficient vertices"

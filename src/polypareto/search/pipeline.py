@@ -13,6 +13,7 @@ from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search.context import Context
+from polypareto.search.front.archive import local_upper_bounds
 from polypareto.search.node import Node
 from polypareto.search.parallel.tasks import run_on
 from polypareto.search.presolve.denominators import lift_with_signs, polynomial_part
@@ -125,6 +126,10 @@ class Pipeline:
             outcome = conclude(trees, self.tolerance)
         if not self.every_minimizer or outcome.empty:
             return outcome
+        if len(self.problem.objectives) > 1:
+            values = outcome.f * trees[-1].system.senses
+            with wrapping_up():
+                return replace(outcome, complete=trees[-1].queue.has_no_other_value(local_upper_bounds(values)))
         try:
             return with_every_minimizer(outcome, trees[-1], self.tolerance)
         except Overdue:

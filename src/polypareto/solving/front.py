@@ -34,7 +34,7 @@ def solve(
     method:         "benson" (the default) or "moment" for a linear problem; "search" for any problem
     tol:            the gap to reach; by default 1e-6, 1e-3 and 2e-2 for one, two and three objectives, else 5e-2
     all_minimizers: with one objective, list every minimizer where they are finitely many; for a linear front, every
-                    efficient vertex
+                    efficient vertex; for a front in integers alone, a point for every nondominated value
     certify:        also make an exact proof that `verify` can check, or say why there is none
     time_limit:     seconds; like Ctrl-C, it returns what is known by then, with the gap proven so far
     workers:        the number of local processes to search with; or `scheduler`, the address of a Dask cluster

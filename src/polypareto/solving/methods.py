@@ -14,7 +14,7 @@ from polypareto.model.players import Game
 from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
-from polypareto.search import Settings
+from polypareto.search import SMALLEST_TOLERANCE, Settings
 from polypareto.solving.averages import may_be_perturbed, solve_average
 from polypareto.solving.certified import is_certified_as_written, solve_certified
 from polypareto.solving.equilibria import solve_with_players
@@ -47,8 +47,12 @@ def method_for(problem: Problem, settings: Settings) -> Method:
     needs_search |= linear and problem.has_constants and is_sensitive_to_rounding(problem)
     is_default = method == "auto" and linear and not settings.order and not needs_search
     by_vertices = method in ("benson", "moment") or is_default
-    if every and len(problem.objectives) > 1 and not (by_vertices or isinstance(problem, Game)):
-        raise InputError("listing all minimizers needs a single objective; with several, solve returns the whole front")
+    is_countable = problem.is_ordinary and problem.discrete >= set(problem.variables) and not settings.certify
+    if every and len(problem.objectives) > 1 and not (by_vertices or is_countable or isinstance(problem, Game)):
+        raise InputError(
+            "listing all minimizers needs a single objective, or integer variables alone; with several objectives, "
+            "solve returns the whole front"
+        )
     if settings.checkpoint is not None and (settings.certify or by_vertices or not problem.is_ordinary):
         raise InputError(
             "a checkpoint saves the search of an ordinary problem; it cannot go with a certificate, for_all, players "
@@ -71,6 +75,8 @@ def view_for(problem: Problem, settings: Settings) -> View:
 def solve_by_search(question: Question) -> Finding:
     """The general method: the branch and bound, through the engine of the problem's kind."""
     tolerance, every = question.settings.tolerance, question.settings.all_minimizers
+    if every and len(question.problem.objectives) > 1:
+        tolerance = SMALLEST_TOLERANCE  # so that every step of an objective counts
     try:
         if question.may_reduce:
             return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))

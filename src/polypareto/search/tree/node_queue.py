@@ -91,14 +91,16 @@ class NodeQueue:
             return self._integrality.at_least(least)
         return least
 
+    def has_no_other_value(self, upper_bounds: Floats) -> bool:
+        """Whether the objectives have steps, and no leaf reaches a value below one of these local upper bounds."""
+        steps, units = self._integrality, self._primal.units()
+        if steps is None or not steps.resolves(upper_bounds):
+            return False
+        return gap_of_nodes(self, steps.below(upper_bounds, 1e-4), units) <= 0
+
     def gap(self, upper_bounds: Floats, units: Floats) -> float:
         """The proven gap of a front with these local upper bounds."""
-        steps = self._integrality
-        if (
-            steps is None
-            or not steps.resolves(upper_bounds)
-            or gap_of_nodes(self, steps.below(upper_bounds, 1e-4), units) > 0
-        ):
+        if (steps := self._integrality) is None or not self.has_no_other_value(upper_bounds):
             return gap_of_nodes(self, upper_bounds, units)
         # No better value exists, so what is left is the rounding of the values themselves.
         size = np.abs(upper_bounds[np.isfinite(upper_bounds)]).max() + np.abs(steps.offsets).max()
