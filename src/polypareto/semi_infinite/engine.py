@@ -1,28 +1,33 @@
 """An engine that adds the requirements to every problem that it is given, so that the Pareto methods work unchanged."""
 
 import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polypareto.algebra.names import shortened
+from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE, Finding, Outcome
 from polypareto.conic.program import Floats
-from polypareto.model.derived import derive
+from polypareto.errors import InputError
+from polypareto.model.derived import derive, signs_of
 from polypareto.model.feasibility import Checker
 from polypareto.model.for_all import WorstParameters
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
-from polypareto.runtime.budget import wrapping_up
+from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search import Context, Presolved, Primal
 from polypareto.semi_infinite.discretization import Discretization, requirements_of
-from polypareto.semi_infinite.exact_cases import Structure, recognize
+from polypareto.semi_infinite.exact_cases import Structure, recognize, slacks_of
 from polypareto.semi_infinite.exchange import Exchange
-from polypareto.semi_infinite.hierarchy import first_guess
+from polypareto.semi_infinite.fractional import Margins, fractional_form, margins_of
+from polypareto.semi_infinite.hierarchy import METHOD, Hierarchy
 from polypareto.semi_infinite.index_set import IndexSet
 from polypareto.semi_infinite.mending import Mender
 from polypareto.semi_infinite.requirement import Requirement
+
+_MOST_POLISHED = 5  # variables; the descent follows as many parameters, and in more it outlasts the proof many times
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class ExchangeEngine(Engine):
 
     cuts: Discretization
     structure: Structure | None = None
+    _closed: list[Finding] = field(default_factory=list, kw_only=True)  # the latest that the conic pair proved
 
     @staticmethod
     def of(problem: Problem, context: Context) -> "ExchangeEngine":
@@ -47,14 +53,60 @@ class ExchangeEngine(Engine):
     ) -> Outcome:
         if not (self.cuts.requirements or self.cuts.undecided):
             return self.plain.minimize(problem, tolerance, starts, every_minimizer).resting_on(self.cuts.proof)
+        if self.context.settings.method == METHOD:  # only the questions about denominators come this way
+            return self.hierarchy(problem).run(tolerance).outcome
         known = [*(() if starts is None else starts), *(() if self.budget.is_spent() else self.guesses(problem))]
-        return Exchange(self.cuts, problem, self.plain, tolerance, self.mender).run(known, every_minimizer)
+        if (first := self._by_conic_pair(problem, tolerance)) is not None:
+            if first.outcome.gap <= tolerance and first.outcome.proof == SAFE and not every_minimizer:
+                self._closed[:] = [replace(first, outcome=self._polished(problem, first.outcome))]
+                return self._closed[0].outcome
+            known += list(first.outcome.x)
+        outcome = Exchange(self.cuts, problem, self.plain, tolerance, self.mender).run(known, every_minimizer)
+        is_worse = first is not None and first.outcome.gap < outcome.gap and not every_minimizer
+        return first.outcome if first is not None and is_worse and outcome.gap > tolerance else outcome
 
     def guesses(self, problem: Problem) -> list[Floats]:
-        """The points of a conic pair, whose worst parameters become cuts."""
-        if self.structure is None or len(problem.objectives) > 1:
-            return []
-        return first_guess(problem, self.structure, self.cuts, self.plain)
+        """Points to start the exchange method from, where a kind of problem has its own."""
+        return []
+
+    def hierarchy(self, problem: Problem, margins: Margins | None = None) -> Hierarchy:
+        """Guo and Jiao's method for a problem of one objective. Raises InputError if it is not of their form."""
+        form = None
+        if slacks_of(self.cuts.requirements) and not self.cuts.undecided:
+            margins = margins or self.margins(problem)
+            form = None if margins is None else fractional_form(problem, margins)
+        if form is None:
+            raise InputError(
+                "with for_all, a relaxation needs continuous variables, polynomial requirements on bounded index sets "
+                "that are not empty, and at most one ratio in each other expression, whose denominator is proven to keep "
+                "its sign; plain solve has no such limits"
+            )
+        return Hierarchy(problem, form, self.cuts, self.plain, self.structure)
+
+    def margins(self, problem: Problem) -> Margins | None:
+        """Of the problem's denominators, if each is proven to keep its sign."""
+        return margins_of(problem, self) if self.structure is None else self.structure.margins
+
+    def _by_conic_pair(self, problem: Problem, tolerance: float) -> Finding | None:
+        is_wanted = self.context.settings.method != "search" and not self.budget.is_spent()
+        if self.structure is None or len(problem.objectives) > 1 or not is_wanted:
+            return None
+        form = fractional_form(problem, self.structure.margins)
+        return form and Hierarchy(problem, form, self.cuts, self.plain, self.structure).try_first(tolerance)
+
+    def _polished(self, problem: Problem, outcome: Outcome) -> Outcome:
+        """An interior-point solver gets half the digits of x on a curved boundary, and a local descent the rest."""
+        presolved = self.plain.presolve(self.cuts.outer(problem)) if len(problem.variables) <= _MOST_POLISHED else None
+        if presolved is None or outcome.bound is None or self.budget.is_spent():
+            return outcome
+        sense = signs_of(problem)[0]
+        try:
+            mended = self.mender(problem, presolved).mend(outcome.x[0], np.ones(1), prove=True, polish=True)
+        except Overdue:
+            return outcome
+        if mended.x is None or mended.f is None or mended.proof != SAFE or mended.f[0] > outcome.f[0, 0] * sense:
+            return outcome
+        return replace(outcome, x=mended.x[None], f=mended.f[None] * sense).with_bound(outcome.bound * sense, sense)
 
     def mender(self, problem: Problem, presolved: Presolved) -> Mender:
         return Mender(self.cuts, problem, presolved)
@@ -86,6 +138,8 @@ class ExchangeEngine(Engine):
         return None
 
     def completed(self, finding: Finding) -> Finding:
+        for closed in (own for own in self._closed if own.outcome is finding.outcome):
+            finding = replace(finding, method=closed.method, rounds=closed.rounds)
         x, empty = finding.outcome.x, [", ".join(index.names) for index in self.cuts.index_sets if index.is_empty]
         notes = [f"The index set of {names} is empty, so its requirements ask nothing." for names in empty]
         case = None if self.structure is None else self.structure.confirmed_at(self.cuts.requirements[0].names, x)

@@ -1,86 +1,153 @@
-"""The uses of the conic pair: as a first guess in the exact cases, and at an order that the user names."""
+"""The method of Guo and Jiao: the conic pair at rising orders, with a proof of its point and of its value.
+
+    Cases 1 and 2   one pair, with the cones (25) to (27)                                    Theorem 5.2
+    Cases 3 and 4   C[x] is that of a ball, and its order rises until the rank test (28)     Theorem 5.3
+    Otherwise       the orders of both cones (18) rise                                       Theorem 4.2
+
+The theorems say when to expect an answer. What is claimed rests on `pair_point` and `pair_bound` alone.
+"""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
 from polypareto.claims.grounds import SAFE
-from polypareto.claims.outcome import Finding
+from polypareto.claims.outcome import Finding, Outcome
 from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.derived import signs_of
+from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
+from polypareto.model.round import Round
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling
-from polypareto.search import SingleRelaxation, box_below, with_inner_points
-from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution
+from polypareto.runtime.budget import Overdue
+from polypareto.search import box_below
+from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution, Shape
 from polypareto.semi_infinite.discretization import Discretization
-from polypareto.semi_infinite.exact_cases import Structure
-from polypareto.semi_infinite.fractional import fractional_form, margins_of
-from polypareto.semi_infinite.mending import Mender
+from polypareto.semi_infinite.exact_cases import Structure, kind_of_index, slacks_of
+from polypareto.semi_infinite.fractional import Fractional
+from polypareto.semi_infinite.pair_bound import Bound, PairBound
+from polypareto.semi_infinite.pair_point import Feasible, PointProver
 
-_MOST_SECONDS = 2.0  # of the cost model, for a first guess
-_FURTHER_ORDERS = 2
-
-
-def first_guess(problem: Problem, structure: Structure, cuts: Discretization, plain: Engine) -> list[Floats]:
-    """The pair's point, if it has one. Its worst parameters become cuts, which then prove the point optimal."""
-    if (form := fractional_form(problem, structure.margins)) is None:
-        return []
-    needs_ball = structure.case > 2
-    pair, found = ConicPair(form, cuts.requirements, frame_for(problem, cuts, plain), needs_ball), None
-    for order in range(pair.least_order, pair.least_order + 1 + _FURTHER_ORDERS * needs_ball):
-        if pair.size(order).seconds() > _MOST_SECONDS:
-            break
-        found = pair.solve(order, plain) or found
-        if found is not None and found.is_flat:
-            break
-    if found is None:
-        return []
-    _cut_at(found, cuts)
-    return [found.x]
+METHOD = "conic"
+# Further orders, and the cost model's seconds for one pair: ahead of the search, and on its own.
+_AHEAD, _ALONE = (2, 2.0), (5, 60.0)
+_MOST_ZOOMS = 4
+_BOUND_SHARE = 0.5  # of the tolerance
+_OPEN = "The conic pair did not close the gap. It needs convex data, and may need a higher order."
 
 
-def relaxation(problem: Problem, order: int, cuts: Discretization, engine: Engine) -> Finding:
-    """The hierarchy of section 4 at one order. The bound is that of the plain relaxation at its worst parameters."""
-    plain = Engine(engine.context)
-    if len(problem.objectives) != 1:
-        raise InputError(f"a bound needs a single objective, and this problem has {len(problem.objectives)}")
-    margins = margins_of(problem, engine)
-    form = None if margins is None else fractional_form(problem, margins)
-    if form is None or cuts.undecided or any(r.expression.poles or not r.index.is_boxed for r in cuts.requirements):
-        raise InputError(
-            "with for_all, a relaxation needs continuous variables, polynomial requirements on bounded index sets, and "
-            "at most one ratio in each other expression, whose denominator keeps its sign; solve has no such limits"
+class Hierarchy:
+    """One problem of one objective, whose constraints are the ordinary ones."""
+
+    def __init__(
+        self, problem: Problem, form: Fractional, cuts: Discretization, plain: Engine, structure: Structure | None
+    ) -> None:
+        self._problem, self._cuts, self._plain = problem, cuts, plain
+        self._shape = shape = Shape(problem.variables, form, slacks_of(cuts.requirements))
+        self._has_exact_cones = all(map(kind_of_index, shape.slacks))
+        self._needs_ball = not (self._has_exact_cones and structure is not None and structure.is_sos_convex)
+        self._sense = signs_of(problem)[0]
+        self._rounds: list[Round] = []
+        self._best: Feasible | None = None
+        self._bound = Bound(-inf, SAFE)
+        self._is_alone = True
+
+    def try_first(self, tolerance: float) -> Finding:
+        """As far as it is cheap, for a search to go on from."""
+        self._is_alone = False
+        return self.run(tolerance)
+
+    def run(self, tolerance: float, order: int | None = None, until_flat: bool = False) -> Finding:
+        """At one order, or until the gap is closed; and with `until_flat`, until (28) holds where the paper asks it."""
+        least, (further, most_seconds) = self._shape.least_order, _ALONE if self._is_alone else _AHEAD
+        if order is not None and order < least:
+            raise InputError(f"order {order} is too low for this problem's degrees; the least order is {least}")
+        if order is not None and not self._plain.context.can_afford(self._shape.size(order, self._raised(order))):
+            raise InputError(f"the relaxation of order {order} would not fit in memory")
+        is_single = self._has_exact_cones and not (self._needs_ball and self._shape.curved)
+        tests_rank = until_flat and self._has_exact_cones
+        try:
+            for k in range(least, least + 1 + (0 if is_single else further)) if order is None else [order]:
+                if order is None and not self._plain.context.can_afford(
+                    self._shape.size(k, self._raised(k)), most_seconds
+                ):
+                    break
+                found = self._at_order(k, tolerance)
+                is_flat = found is not None and found.is_flat
+                if self._plain.budget.is_spent() or (self._is_closed(tolerance) and (is_flat or not tests_rank)):
+                    break
+        except Overdue:
+            if not self._is_alone and self._best is None:
+                raise
+        return self._finding(tolerance)
+
+    def incumbent(self, x: Floats, value: float) -> None:
+        """A point that is known to be feasible, with its minimized value."""
+        self._best = Feasible(x, value)
+
+    def _raised(self, order: int) -> int:
+        return 0 if self._has_exact_cones else order - self._shape.least_order
+
+    def _is_closed(self, tolerance: float) -> bool:
+        best = self._best
+        return best is not None and best.value - self._bound.value <= tolerance * gap_unit(best.value)
+
+    def _at_order(self, order: int, tolerance: float) -> PairSolution | None:
+        """The pair is solved again in other coordinates, if those at hand cost too many digits."""
+        shape, last, bound = self._shape, None, None
+        frames, zooms = [True, False][: 1 + bool(shape.straight)], _MOST_ZOOMS
+        scaling = self._first_scaling()
+        while frames and not self._plain.budget.is_spent():
+            pair = ConicPair(shape, scaling, frames[0], self._needs_ball)
+            if (found := pair.solve(order, self._raised(order), self._plain)) is not None:
+                last, bound = found, bound or PairBound(shape, self._cuts, self._plain, order, found.value)
+                self._prove(pair, found, bound, order, tolerance)
+                if self._is_closed(tolerance):
+                    break
+            if found is not None and bound is not None and zooms and (box := bound.narrower_box()) is not None:
+                scaling, zooms = Scaling(box.names, box.centre, 2 * box.radius), zooms - 1
+            else:
+                frames.pop(0)
+        value, ranks = (None, ()) if last is None else (last.value * self._sense, last.ranks)
+        self._rounds.append(Round(order, value, ranks))
+        return last
+
+    def _first_scaling(self) -> Scaling:
+        if not self._shape.curved:
+            return Scaling((), np.zeros(0), np.zeros(0))
+        frame = frame_for(self._problem, self._cuts, self._plain)
+        places = [frame.names.index(name) for name in self._shape.curved]
+        return Scaling(self._shape.curved, frame.centre[places], frame.radius[places])
+
+    def _prove(self, pair: ConicPair, found: PairSolution, bound: PairBound, order: int, tolerance: float) -> None:
+        if (presolved := self._plain.presolve(self._cuts.outer(self._problem))) is not None:
+            prover = PointProver(self._cuts.requirements, presolved, self._plain)
+            point = prover.near(pair, found, order, self._raised(order))
+            if point is not None and (self._best is None or point.value <= self._best.value):
+                self._best = point
+        if not self._is_closed(tolerance):
+            rho = found.value if self._best is None else min(self._best.value, found.value + tolerance)
+            proven = bound.prove(pair, found.x, rho, _BOUND_SHARE * tolerance * gap_unit(rho), self._is_alone)
+            self._bound = max(self._bound, proven, key=lambda own: own.value)
+
+    def _finding(self, tolerance: float) -> Finding:
+        outcome = Outcome.without_points(self._problem, proof=self._bound.proof)
+        if self._best is not None:
+            outcome = replace(outcome, x=self._best.x[None], f=np.array([[self._best.value * self._sense]]))
+        outcome = outcome.with_bound(self._bound.value, self._sense).resting_on(
+            self._cuts.proof, self._shape.form.proof
         )
-    pair = ConicPair(form, cuts.requirements, frame_for(problem, cuts, plain), ball=True)
-    if order < pair.least_order:
-        raise InputError(f"order {order} is too low for this problem's degrees; the least order is {pair.least_order}")
-    if not plain.context.can_afford(pair.size(order)):
-        raise InputError(f"the relaxation of order {order} would not fit in memory")
-    found, presolved, points = pair.solve(order, plain), plain.presolve(cuts.outer(problem)), []
-    if found is not None and presolved is not None:
-        points = [
-            m for m in [Mender(cuts, problem, presolved).mend(found.x, np.ones(1), prove=True, polish=True)] if m.proof
-        ]
-        _cut_at(found, cuts)
-        for requirement, worst in (contact for mended in points for contact in mended.contacts):
-            cuts.add(requirement, worst.y)
-    outer_problem = cuts.outer(problem)
-    lifted_order = max(order, *((q.bottom.degree + 2) // 2 for q in form.objectives))  # a ratio becomes a variable
-    outer = SingleRelaxation(outer_problem, lifted_order, plain.context).solve().outcome
-    x = np.reshape([mended.x for mended in points], (-1, len(problem.variables)))
-    outcome = with_inner_points(problem, outer, x, np.reshape([mended.f for mended in points], (-1, 1)))
-    remark = "The relaxation's value is no bound, since it restricts the requirements and relaxes the rest."
-    outcome = outcome.resting_on(cuts.proof, *(mended.proof or SAFE for mended in points))
-    value = None if found is None else found.value * signs_of(problem)[0]
-    return Finding(replace(outcome, stopped=None, remark=remark), relaxation_value=value)
-
-
-def _cut_at(found: PairSolution, cuts: Discretization) -> None:
-    for requirement, y in found.parameters:
-        if (inside := requirement.index.inside(requirement.descend(found.x, y))) is not None:
-            cuts.add(requirement, inside)
+        if not self._rounds:
+            outcome = outcome.saying("The conic pair is too large. Name an order to solve it all the same.")
+        elif all(own.value is None for own in self._rounds):
+            outcome = outcome.saying("The conic pair has no solution: the problem may be infeasible or unbounded.")
+        elif outcome.gap > tolerance:
+            outcome = outcome.saying(_OPEN)
+        outcome.statistics.update(cuts=len(self._cuts), rounds=len(self._rounds))
+        return Finding(outcome, method=METHOD, rounds=tuple(self._rounds))
 
 
 def frame_for(problem: Problem, cuts: Discretization, plain: Engine) -> Scaling:

@@ -24,6 +24,7 @@ from polypareto.runtime.budget import poll
 from polypareto.search import LocalSolver, Propagation
 from polypareto.semi_infinite.index_relaxation import IndexRelaxation
 from polypareto.semi_infinite.index_set import IndexSet
+from polypareto.semi_infinite.polynomial_slack import PolynomialSlack
 from polypareto.semi_infinite.valid_cut import Cut, Ranges, valid_cut
 
 # In units of the requirement's size (see `size_at`): the worst parameter found may miss by the first, and it is proven
@@ -143,8 +144,17 @@ class Requirement:
         """The global verdict: a parameter that breaks the requirement, or a proof that there is none, or neither."""
         worst = self._verdict(x, seen or self.worst_seen(x))
         if worst.holds:
-            self._proven[x[: len(self.names)].tobytes()] = worst
+            self.remember(x, worst)
         return worst
+
+    def remember(self, x: Floats, worst: Worst) -> None:
+        """Keep the verdict on a point that is proven to meet the requirement."""
+        self._proven[x[: len(self.names)].tobytes()] = worst
+
+    @cached_property
+    def polynomial_slack(self) -> PolynomialSlack | None:
+        """As the conic pair takes it, if it can."""
+        return PolynomialSlack.of(self.expression, self.index, self._engine.solver)
 
     def reported(self, x: Floats) -> Worst:
         """For a point that is returned. It is known from the point's proof, so this takes no time after the limit."""

@@ -20,6 +20,7 @@ from polypareto.pareto.snapping import feasible_point_meant, snap
 from polypareto.pareto.supporting import supporting_weights
 from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
+from polypareto.semi_infinite.conic_method import check_kind, efficient_point
 from polypareto.solving.arguments import EVERY_KIND, check_problem, checked_vector
 from polypareto.solving.equilibria import check_with_players
 from polypareto.solving.question import Question, View, ask
@@ -45,6 +46,7 @@ def point(
     minmax:        the largest w_i f_i
     lexicographic: the objectives in turn, by falling weight and then in their order
     epsilon:       the same, while no objective gets worse than at `start`, or at a feasible point that is found
+    conic:         with for_all, the same by Guo and Jiao's conic pair alone
 
     The weights are all 1 unless given.
 
@@ -55,9 +57,12 @@ def point(
     """
     check_problem(problem, "this question", takes=["worst cases", "for_all", "functions"])
     settings = Settings(tolerance=OPTIMUM_TOLERANCE if tol is None else tol, time_limit=time_limit, solver=solver)
-    if not isinstance(method, str) or method not in (*METHODS, "epsilon"):
-        raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}, epsilon")
-    if start is not None and method != "epsilon":
+    if not isinstance(method, str) or method not in (*METHODS, "epsilon", "conic"):
+        raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}, epsilon, conic")
+    if method == "conic":
+        check_kind(problem)
+        settings = replace(settings, method=method)
+    if start is not None and method not in ("epsilon", "conic"):
         raise InputError(f"a point to start from belongs to the method epsilon, and the method is {method}")
     typed = None if start is None else checked_vector(start, "coordinates", "variable", problem.variables)
     names = [objective.name for objective in problem.objectives]
@@ -69,8 +74,10 @@ def point(
 
     def find(question: Question) -> Finding:
         engine, posed, tolerance = question.engine, question.problem, settings.tolerance
-        if method == "epsilon":
+        if method in ("epsilon", "conic"):
             x = None if typed is None else feasible_point_meant(engine, posed, question.chain.apply(typed[None])[0])
+            if method == "conic":
+                return efficient_point(engine, posed, chosen, x)
             return epsilon(engine, posed, chosen, tolerance, x)
         return replace(METHODS[method](engine, posed, chosen, tolerance), weights=tuple(chosen))
 

@@ -11,7 +11,7 @@ from polypareto.files.formats.sdpa_writer import format_sdpa
 from polypareto.model.problem import Problem
 from polypareto.runtime.progress import Listener
 from polypareto.search import HIGHEST_ORDER, Settings, SingleRelaxation, counted_from_one, solve_tight
-from polypareto.semi_infinite import hierarchy
+from polypareto.semi_infinite import conic_method
 from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.solving.arguments import check_problem, default_tolerance
 from polypareto.solving.question import Question, ask, pose, running
@@ -45,7 +45,7 @@ def bound(
     def relax(question: Question) -> Finding:
         engine, arguments = question.engine, (question.problem, order, question.engine.context)
         if isinstance(engine, ExchangeEngine):
-            return hierarchy.relaxation(question.problem, order, engine.cuts, engine)
+            return conic_method.relaxation(engine, question.problem, order)
         return solve_tight(*arguments) if tight else SingleRelaxation(*arguments).solve()
 
     answer = ask("bound", relax, problem, settings, progress)
