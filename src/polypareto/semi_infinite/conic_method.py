@@ -56,7 +56,7 @@ def relaxation(engine: Engine, problem: Problem, order: int) -> Finding:
 def efficient_point(engine: Engine, problem: Problem, weights: Floats, start: Floats | None) -> Finding:
     """Algorithm 5.1, with the objectives by falling weight. The value and the bound are those of the first step.
 
-    The paper stops once a minimizer is unique. Here the later steps still run, since their bounds are the proof of that.
+    The paper stops once a minimizer is unique. Here the later steps still run: their bounds are the proof.
     """
     assert isinstance(engine, ExchangeEngine)
     margins, tolerance = engine.margins(problem), engine.context.settings.tolerance

@@ -20,6 +20,8 @@ from polypareto.algebra.polynomials.polynomial import ZERO, Monomial, Polynomial
 from polypareto.conic.program import Floats
 from polypareto.conic.resources import Size
 from polypareto.conic.solution import SolverStatus
+from polypareto.model.derived import condition, continuous_problem
+from polypareto.model.problem import Problem
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
 from polypareto.moments.membership import Membership
@@ -45,6 +47,15 @@ class PairSolution(NamedTuple):
     is_flat: bool  # the rank test (28)
 
 
+class LinearRows(NamedTuple):
+    """A linear problem over (1, z), in the pair's coordinates."""
+
+    cost: Floats  # f - rho g
+    unit: float  # of the objective
+    slacks: list[Floats]  # a row for each term of its series
+    inequalities: list[Floats]
+
+
 class Shape:
     """Which variables of a problem occur in terms of higher degree, and how large its pair is."""
 
@@ -56,6 +67,11 @@ class Shape:
         curved = {name for monomial in terms if monomial_degree(monomial) > 1 for name, _ in monomial}
         self.curved, self.straight = ([name for name in names if (name in curved) is side] for side in (True, False))
         self.least_order = max(1, *((degree_in(p, known) + 1) // 2 for p in polynomials))
+
+    def problem(self, cost: Polynomial) -> Problem:
+        """The ordinary constraints as polynomials, so that presolving has no denominator to ask a search about."""
+        conditions = [*map(condition, self.form.inequalities), *(condition(h, "==") for h in self.form.equations)]
+        return continuous_problem(self.names, cost, conditions)
 
     def size(self, order: int, raised: int) -> Size:
         """Of the pair with this order in x, and with cones C[y] that are so many orders above their least."""
@@ -135,6 +151,12 @@ class ConicPair:
         ranks = self._ranks(moments, order)
         is_flat = not ranks or any(ranks[k - 1] == ranks[k] for k in range(shape.least_order, order + 1))
         return PairSolution(self._constant - found.value * self._unit, self.point(scaled), scaled, ranks, is_flat)
+
+    def linear_rows(self, rho: float) -> LinearRows:
+        """For a problem without curved variables. Each equation is two inequalities."""
+        count, cost = len(self._series), self._top[0] - (rho - self._constant) / self._unit * self._bottom[0]
+        opposite = [-table for table in self._tables[count + len(self._shape.form.inequalities) :]]
+        return LinearRows(cost, self._unit, self._tables[:count], self._tables[count:] + opposite)
 
     def point(self, scaled: Floats) -> Floats:
         """In the user's variables."""

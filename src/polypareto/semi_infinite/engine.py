@@ -78,8 +78,8 @@ class ExchangeEngine(Engine):
         if form is None:
             raise InputError(
                 "with for_all, a relaxation needs continuous variables, polynomial requirements on bounded index sets "
-                "that are not empty, and at most one ratio in each other expression, whose denominator is proven to keep "
-                "its sign; plain solve has no such limits"
+                "that are not empty, and at most one ratio in each other expression, whose denominator is proven to "
+                "keep its sign; plain solve has no such limits"
             )
         return Hierarchy(problem, form, self.cuts, self.plain, self.structure)
 

@@ -8,6 +8,7 @@ The theorems say when to expect an answer. What is claimed rests on `pair_point`
 """
 
 from dataclasses import replace
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -33,10 +34,10 @@ from polypareto.semi_infinite.pair_point import Feasible, PointProver
 
 METHOD = "conic"
 # Further orders, and the cost model's seconds for one pair: ahead of the search, and on its own.
-_AHEAD, _ALONE = (2, 2.0), (5, 60.0)
+_AHEAD, _ALONE = (2, 2.0), (4, 30.0)
 _MOST_ZOOMS = 4
 _BOUND_SHARE = 0.5  # of the tolerance
-_OPEN = "The conic pair did not close the gap. It needs convex data, and may need a higher order."
+_OPEN = "The conic pair did not close the gap. It needs convex data, and may need a higher order or better scaling."
 
 
 class Hierarchy:
@@ -47,6 +48,7 @@ class Hierarchy:
     ) -> None:
         self._problem, self._cuts, self._plain = problem, cuts, plain
         self._shape = shape = Shape(problem.variables, form, slacks_of(cuts.requirements))
+        self._polynomial = shape.problem(form.objectives[0].top)
         self._has_exact_cones = all(map(kind_of_index, shape.slacks))
         self._needs_ball = not (self._has_exact_cones and structure is not None and structure.is_sos_convex)
         self._sense = signs_of(problem)[0]
@@ -69,13 +71,13 @@ class Hierarchy:
             raise InputError(f"the relaxation of order {order} would not fit in memory")
         is_single = self._has_exact_cones and not (self._needs_ball and self._shape.curved)
         tests_rank = until_flat and self._has_exact_cones
+        rising, can_afford = range(least, least + 1 + (0 if is_single else further)), self._plain.context.can_afford
+        orders = (
+            [order] if order else [k for k in rising if can_afford(self._shape.size(k, self._raised(k)), most_seconds)]
+        )
         try:
-            for k in range(least, least + 1 + (0 if is_single else further)) if order is None else [order]:
-                if order is None and not self._plain.context.can_afford(
-                    self._shape.size(k, self._raised(k)), most_seconds
-                ):
-                    break
-                found = self._at_order(k, tolerance)
+            for k in orders:
+                found = self._at_order(k, tolerance, is_last=self._is_alone and k == orders[-1])
                 is_flat = found is not None and found.is_flat
                 if self._plain.budget.is_spent() or (self._is_closed(tolerance) and (is_flat or not tests_rank)):
                     break
@@ -95,42 +97,48 @@ class Hierarchy:
         best = self._best
         return best is not None and best.value - self._bound.value <= tolerance * gap_unit(best.value)
 
-    def _at_order(self, order: int, tolerance: float) -> PairSolution | None:
+    def _at_order(self, order: int, tolerance: float, is_last: bool) -> PairSolution | None:
         """The pair is solved again in other coordinates, if those at hand cost too many digits."""
-        shape, last, bound = self._shape, None, None
+        shape, last = self._shape, None
+        bound = PairBound(shape, self._cuts, self._plain, order, may_be_numerical=self._is_alone)
         frames, zooms = [True, False][: 1 + bool(shape.straight)], _MOST_ZOOMS
-        scaling = self._first_scaling()
+        scaling = self._first_scaling
         while frames and not self._plain.budget.is_spent():
             pair = ConicPair(shape, scaling, frames[0], self._needs_ball)
             if (found := pair.solve(order, self._raised(order), self._plain)) is not None:
-                last, bound = found, bound or PairBound(shape, self._cuts, self._plain, order, found.value)
-                self._prove(pair, found, bound, order, tolerance)
+                last = found
+                self._prove(pair, found, bound, order, tolerance, is_last)
                 if self._is_closed(tolerance):
                     break
-            if found is not None and bound is not None and zooms and (box := bound.narrower_box()) is not None:
+            if found is not None and zooms and (box := bound.narrower_box()) is not None:
                 scaling, zooms = Scaling(box.names, box.centre, 2 * box.radius), zooms - 1
+            elif self._best is None or shape.form.inequalities or shape.form.equations:
+                frames.pop(0)  # the second is for ordinary constraints that keep x far from the centre
             else:
-                frames.pop(0)
+                break
         value, ranks = (None, ()) if last is None else (last.value * self._sense, last.ranks)
         self._rounds.append(Round(order, value, ranks))
         return last
 
+    @cached_property
     def _first_scaling(self) -> Scaling:
         if not self._shape.curved:
             return Scaling((), np.zeros(0), np.zeros(0))
-        frame = frame_for(self._problem, self._cuts, self._plain)
+        frame = frame_for(self._polynomial, self._cuts, self._plain)
         places = [frame.names.index(name) for name in self._shape.curved]
         return Scaling(self._shape.curved, frame.centre[places], frame.radius[places])
 
-    def _prove(self, pair: ConicPair, found: PairSolution, bound: PairBound, order: int, tolerance: float) -> None:
-        if (presolved := self._plain.presolve(self._cuts.outer(self._problem))) is not None:
-            prover = PointProver(self._cuts.requirements, presolved, self._plain)
+    def _prove(
+        self, pair: ConicPair, found: PairSolution, bound: PairBound, order: int, tolerance: float, is_last: bool
+    ) -> None:
+        if (presolved := self._plain.presolve(self._cuts.outer(self._polynomial))) is not None:
+            prover = PointProver(self._problem, self._cuts.requirements, presolved, self._plain)
             point = prover.near(pair, found, order, self._raised(order))
             if point is not None and (self._best is None or point.value <= self._best.value):
                 self._best = point
         if not self._is_closed(tolerance):
-            rho = found.value if self._best is None else min(self._best.value, found.value + tolerance)
-            proven = bound.prove(pair, found.x, rho, _BOUND_SHARE * tolerance * gap_unit(rho), self._is_alone)
+            rho = found.value if self._best is None else self._best.value
+            proven = bound.prove(pair, found, rho, _BOUND_SHARE * tolerance * gap_unit(rho), is_last)
             self._bound = max(self._bound, proven, key=lambda own: own.value)
 
     def _finding(self, tolerance: float) -> Finding:

@@ -2,12 +2,14 @@
 
 At the optimum, H of (9) is a measure on the parameters where the slack vanishes. With H confined to true parameters
 next to those, (10) is a relaxation whatever the problem is like. If it shows f - rho g >= m for some m <= 0, then
-f / g >= rho + m / g*. A linear problem is solved in rationals for that, and needs no box. Otherwise the solver's residual
-is bounded over a proven box around the points with f / g <= rho.
+f / g >= rho + m / g*. A linear problem is solved in rationals for that, and needs no box. Otherwise the solver's
+residual is bounded over a proven box around the points with f / g <= rho.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from math import inf, nextafter
 from typing import NamedTuple
 
@@ -35,14 +37,17 @@ from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.search import SingleRelaxation
 from polypareto.semi_infinite.chebyshev import rational
-from polypareto.semi_infinite.conic_pair import ConicPair, Shape
+from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution, Shape
 from polypareto.semi_infinite.discretization import Discretization
+from polypareto.semi_infinite.pair_measure import atoms
 from polypareto.semi_infinite.pair_point import low_points
+from polypareto.semi_infinite.requirement import Requirement
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _ROUNDS_AFTER_ATOMS = 12, 3
 _ACTIVE = 1e-4  # of a requirement's size
 _ROOM = 1e-3  # of the value's unit: the box holds the points that are this much worse too, which gives it an interior
 _BITS = 30  # of a parameter on a box; its powers stay short, and the error enters squared
+_LOOSER = 1e-8  # of a row, at most
 _FAR = 1e3  # in the pair's coordinates
 
 
@@ -64,21 +69,39 @@ class _Least(NamedTuple):
 class PairBound:
     """Proves that no feasible value lies much below a given one."""
 
-    def __init__(self, shape: Shape, cuts: Discretization, plain: Engine, order: int, value: float) -> None:
-        """Bounds are proven up to a little above this value."""
+    def __init__(self, shape: Shape, cuts: Discretization, plain: Engine, order: int, may_be_numerical: bool) -> None:
         self._shape, self._cuts, self._plain, self._order = shape, cuts, plain, order
-        self._ceiling = value + _ROOM * gap_unit(value)
+        self._may_be_numerical = may_be_numerical
         self._top, self._bottom, self._least_bottom = shape.form.objectives[0]
-        self._level = Fraction(self._ceiling) * self._bottom - self._top
-        self._box: Scaling | None = None
+        self._ceiling = -inf  # the box holds every feasible point up to this value
 
-    def prove(self, pair: ConicPair, x: Floats, rho: float, allowance: float, may_be_numerical: bool) -> Bound:
-        """From the parameters that are active at x. While the bound falls short, those that its point breaks join."""
-        rho = min(rho, self._ceiling)
+    @property
+    def _level(self) -> Polynomial:
+        return Fraction(self._ceiling) * self._bottom - self._top
+
+    def prove(self, pair: ConicPair, found: PairSolution, rho: float, allowance: float, is_last: bool) -> Bound:
+        """From the parameters that are active at the pair's point, and then those that the bound's own point breaks.
+
+        Unless it `is_last`, no time is spent on a bound that is sure to fall short.
+        """
+        if rho > self._ceiling:
+            vars(self).pop("_box", None)
+            self._ceiling = inf
+        self._ceiling = min(self._ceiling, rho + _ROOM * gap_unit(rho))
         best, cost = Bound(-inf, SAFE), self._top - Fraction(rho) * self._bottom
-        self._cut_at(x, _ACTIVE)
-        for _ in range(_MOST_ROUNDS):
-            least = self._on_a_box(cost, may_be_numerical) if self._shape.curved else self._in_rationals(cost, pair)
+        if is_by_atoms := not self._shape.curved and all(slack.is_on_a_box for slack in self._shape.slacks):
+            rows = pair.linear_rows(rho)
+            chosen, expected = atoms(rows, self._shape.slacks, found.scaled, 0.1 * allowance / rows.unit)
+            for requirement, parameters in zip(self._cuts.requirements, chosen, strict=True):
+                self._add(requirement, parameters)
+            if expected * rows.unit < -allowance:
+                if not is_last:
+                    return best
+                allowance -= 2 * expected * rows.unit
+        else:
+            self._cut_at(found.x, _ACTIVE)
+        for _ in range(_ROUNDS_AFTER_ATOMS if is_by_atoms else _MOST_ROUNDS):
+            least = self._on_a_box(cost) if self._shape.curved else self._in_rationals(cost, pair, allowance)
             value = nextafter(rho + min(least.value, 0.0) / self._least_bottom * (1 + 1e-15), -inf)
             best = Bound(value, least.proof) if value > best.value and least.proof is not None else best
             if best.value >= rho - allowance or least.x is None or self._plain.budget.is_spent():
@@ -89,7 +112,7 @@ class PairBound:
 
     def narrower_box(self) -> Scaling | None:
         """Of the curved variables, by the least and the largest of each in the relaxation. None if it gains little."""
-        if (box := self._box) is None:
+        if not self._shape.curved or self._ceiling == -inf or (box := self._box) is None:
             return None
         lower, upper = box.centre - box.radius, box.centre + box.radius
         places = [self._shape.names.index(name) for name in self._shape.curved]
@@ -106,22 +129,23 @@ class PairBound:
     def _cut_at(self, x: Floats, share: float) -> bool:
         """Where a slack is locally least, and below this share of its size. True if that made a new cut."""
         before = len(self._cuts)
-        for requirement, slack in zip(self._cuts.requirements, self._shape.slacks, strict=True):
-            index = requirement.index
-            grid = np.exp2(np.floor(np.log2(index.scaling.radius)) - _BITS)
-            for worst in low_points(requirement, x)[: 2 * len(x) + 2]:
-                is_inner = slack.is_on_a_box & (np.abs(worst.y - index.scaling.centre) < index.scaling.radius - grid)
-                y = np.where(is_inner, np.rint(worst.y / grid) * grid, worst.y)
-                if worst.slack <= share * worst.size and (inside := index.inside(y)) is not None:
-                    self._cuts.add(requirement, inside)
+        for requirement in self._cuts.requirements:
+            lowest = low_points(requirement, x)[: 2 * len(x) + 2]
+            self._add(requirement, [worst.y for worst in lowest if worst.slack <= share * worst.size])
         return len(self._cuts) > before
 
-    def _outer(self, cost: Polynomial) -> Problem:
-        form = self._shape.form
-        conditions = [*map(condition, form.inequalities), *(condition(h, "==") for h in form.equations)]
-        return self._cuts.outer(continuous_problem(self._shape.names, cost, conditions))
+    def _add(self, requirement: Requirement, parameters: Iterable[Floats]) -> None:
+        slack, scaling = requirement.polynomial_slack, requirement.index.scaling
+        grid = np.exp2(np.floor(np.log2(scaling.radius)) - _BITS)
+        for y in parameters:
+            is_inner = (slack is not None and slack.is_on_a_box) & (np.abs(y - scaling.centre) < scaling.radius - grid)
+            if (inside := requirement.index.inside(np.where(is_inner, np.rint(y / grid) * grid, y))) is not None:
+                self._cuts.add(requirement, inside)
 
-    def _in_rationals(self, cost: Polynomial, pair: ConicPair) -> _Least:
+    def _outer(self, cost: Polynomial) -> Problem:
+        return self._cuts.outer(self._shape.problem(cost))
+
+    def _in_rationals(self, cost: Polynomial, pair: ConicPair, allowance: float) -> _Least:
         """The simplex method in the pair's coordinates, where its start in floats is good."""
         constraints, names = self._outer(cost).constraints, self._shape.names
         monomials = [(), *(((name, 1),) for name in names)]
@@ -130,10 +154,14 @@ class PairBound:
         table = np.array((rows * pair.frame.exactly()).tolist(), object)
         places, endless = np.nonzero(table[:, 1:]), Numbers(np.full(len(names) + len(table), inf))
         lower, upper = Numbers(-endless.rounded), endless
+        # Each inequality is loosened by its own trace, since ties that floats cannot break cost steps in rationals.
+        sizes = np.abs(np.vectorize(nearest, [float])(table[:, 1:])).max(axis=1)
+        shares = min(0.02 * allowance / (sizes[-1] or 1.0), _LOOSER) * np.random.default_rng(0).random(len(sizes))
         for row, constraint in enumerate(constraints):
-            lower[len(names) + row] = -table[row, 0]
             if constraint.relation == "==":
-                upper[len(names) + row] = -table[row, 0]
+                lower[len(names) + row] = upper[len(names) + row] = -table[row, 0]
+            else:
+                lower[len(names) + row] = -table[row, 0] - rational(shares[row] * sizes[row])
         entries = Table(*places, Numbers.of(list(table[:, 1:][places])), (len(table), len(names)))
         try:
             found = Solver(ExactProgram(entries, lower, upper, 1), Meter(self._plain.budget), Counter()).solve([ONE])
@@ -148,16 +176,22 @@ class PairBound:
         value = sum((table[-1, 1 + j] * entry for j, entry in own.items()), table[-1, 0])
         return _Least(nextafter(nearest(value), -inf), pair.point(z))
 
-    def _on_a_box(self, cost: Polynomial, may_be_numerical: bool) -> _Least:
-        if self._box is None:
-            presolved, count = self._plain.presolve(self._outer(-self._level)), len(self._shape.names)
-            if presolved is None or (box := presolved.box(0.0)) is None:
-                return _Least(inf)
-            if np.isfinite(box.upper - box.lower)[:count].all() and not presolved.system.idle:
-                self._box = _scaling(self._shape.names, box.lower[:count], box.upper[:count])
+    @cached_property
+    def _box(self) -> Scaling | None:
+        """Around the points below the ceiling. Where those are too thin a set for a proof, the cuts alone may do."""
+        names = self._shape.names
+        bare = self._cuts.outer(continuous_problem(names, sum(map(Polynomial.variable, names), ZERO), []))
+        for problem, level in ((self._outer(-self._level), 0.0), (bare, inf)):
+            presolved = self._plain.presolve(problem)
+            box = None if presolved is None or presolved.system.idle else presolved.box(level)
+            if box is not None and np.isfinite(box.upper - box.lower)[: len(names)].all():
+                return _scaling(names, box.lower[: len(names)], box.upper[: len(names)])
+        return None
+
+    def _on_a_box(self, cost: Polynomial) -> _Least:
         if self._box is not None:
             return self._relaxed(cost, self._box, [])
-        if not may_be_numerical:
+        if not self._may_be_numerical:
             return _Least(-inf)
         outcome = SingleRelaxation(self._outer(cost), self._order, self._plain.context).solve().outcome
         return _Least(-inf if outcome.bound is None else outcome.bound, next(iter(outcome.x), None), outcome.proof)

@@ -11,10 +11,14 @@ import numpy as np
 
 from polypareto.claims.grounds import SAFE
 from polypareto.conic.program import Floats
+from polypareto.model.derived import signs_of
+from polypareto.model.feasibility import Checker
+from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.search import Presolved
 from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution
 from polypareto.semi_infinite.requirement import FOUND_TOLERANCE, PROVEN_TOLERANCE, Requirement, Worst
+from polypareto.semi_infinite.valleys import valleys
 
 _MARGINS = (1e-2, 1e-6)  # the second is for thin sets
 _STEPS = np.geomspace(1e-12, 1e-2, 21)  # each is the margin that the point gains
@@ -35,7 +39,8 @@ def low_points(requirement: Requirement, x: Floats) -> list[Worst]:
         starts = index.valleys(requirement.slacks(x, index.samples))[: 2 * len(requirement.names) + 2]
         return sorted((requirement.worst_near(x, start) for start in starts), key=lambda worst: worst.slack)
     coefficients = slack.series.at(dict(zip(requirement.names, x.tolist(), strict=False)))
-    points, values = slack.valleys(coefficients)
+    scaled, values = valleys(slack.degrees, coefficients)
+    points = slack.parameters(scaled)
     values = values / slack.denominators(points)
     # In a badly conditioned basis the terms are huge, and must excuse nothing.
     size = min(requirement.size_at(x, points[values.argmin()]), float(np.abs(coefficients).sum()) / slack.margin)
@@ -46,25 +51,26 @@ def low_points(requirement: Requirement, x: Floats) -> list[Worst]:
 class PointProver:
     """Makes the solutions of pairs feasible, for one problem."""
 
-    def __init__(self, requirements: Sequence[Requirement], presolved: Presolved, engine: Engine) -> None:
-        """`presolved` has the ordinary constraints."""
+    def __init__(
+        self, problem: Problem, requirements: Sequence[Requirement], presolved: Presolved, engine: Engine
+    ) -> None:
+        """`presolved` has the ordinary constraints as polynomials, and repairs the last digits."""
+        self._checker, self._sense = Checker(problem, np.full(len(problem.variables), np.inf)), signs_of(problem)[0]
         self._requirements, self._presolved, self._engine = requirements, presolved, engine
 
     def near(self, pair: ConicPair, found: PairSolution, order: int, raised: int) -> Feasible | None:
         """The first point on the way inside that is proven feasible."""
         for candidate in self._candidates(pair, found, order, raised):
-            if (x := self._presolved.verified(candidate)) is not None and self._is_proven(x, raised):
-                return Feasible(x, float(self._presolved.checker.check(x[None])[1][0, 0] * self._sense))
+            if (x := self._presolved.verified(candidate)) is not None:
+                is_feasible, f = self._checker.check(x[None])
+                if is_feasible[0] and self._is_proven(x, raised):
+                    return Feasible(x, float(f[0, 0] * self._sense))
         return None
-
-    @property
-    def _sense(self) -> float:
-        return float(self._presolved.system.senses[0])
 
     def _candidates(self, pair: ConicPair, found: PairSolution, order: int, raised: int) -> Iterator[Floats]:
         short = found.x.round(_SHORT_DIGITS) + 0.0
         if np.abs(short - found.x).max() <= min(_NEAR_SHORT * np.abs(found.x).max(), 1e-5) + 1e-10:
-            before, after = self._presolved.checker.check(np.array([found.x, short]))[1][:, 0]
+            before, after = self._checker.check(np.array([found.x, short]))[1][:, 0]
             if abs(after - before) <= 0.1 * _NEAR_SHORT * max(abs(before), 1.0):
                 yield short
         yield found.x

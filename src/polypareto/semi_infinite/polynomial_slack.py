@@ -17,7 +17,7 @@ from polypareto.model.derived import has_nodes
 from polypareto.moments.measure import Support
 from polypareto.semi_infinite.chebyshev import Cone, Series
 from polypareto.semi_infinite.index_set import IndexSet
-from polypareto.semi_infinite.valleys import MOST_PARAMETERS, valleys
+from polypareto.semi_infinite.valleys import MOST_PARAMETERS
 
 _MOST_SECONDS = 0.5  # of the cost model, for the sign of a denominator
 _MOST_WITH_PRODUCTS = 3  # parameters of a box
@@ -107,8 +107,11 @@ class PolynomialSlack:
         """A safe bound over the index set, for the coefficients of the series at some x."""
         return self.cone(raised).least(self.series.indices, coefficients, solver)
 
-    def valleys(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """On a box: the parameters at which it is locally least, and its values there."""
-        degrees = [[dict(index).get(name, 0) for name in self.index.names] for index in self.series.indices]
-        points, values = valleys(np.array(degrees), coefficients)
-        return self.index.scaling.unscaled(points).clip(self.index.lower, self.index.upper), values
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """A row for each term of the series, and a column for each parameter."""
+        return np.array([[dict(index).get(name, 0) for name in self.index.names] for index in self.series.indices])
+
+    def parameters(self, points: Floats) -> Floats:
+        """Those that points of the unit box stand for."""
+        return self.index.scaling.unscaled(points).clip(self.index.lower, self.index.upper)
