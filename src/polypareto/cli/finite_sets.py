@@ -33,6 +33,7 @@ def cluster(
     method: Method = "lowest",
     columns: Columns = None,
     seed: Annotated[int, option("--seed S", "The seed of the random start.")] = 0,
+    fit: Annotated[str, option("--fit NAME", "auto, or commuting for Algorithm 7.13 as printed.")] = "auto",
     as_json: AsJson = False,
     out: Annotated[
         str | None, option("--out RESULT", "Save the result (.json), or each sample's cluster (.csv).")
@@ -44,7 +45,7 @@ def cluster(
     The fit is local, and nothing about it is proven.
     """
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    _deliver(polypareto.cluster(file, k, method, columns=_names(columns), seed=seed), destinations)
+    _deliver(polypareto.cluster(file, k, method, columns=_names(columns), seed=seed, fit=fit), destinations)
 
 
 def _names(columns: str | None) -> list[str] | None:

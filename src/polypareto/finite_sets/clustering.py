@@ -13,6 +13,7 @@ from scipy.cluster.vq import vq
 from polypareto.display.wording import counted
 from polypareto.errors import InputError
 from polypareto.finite_sets.basis import choose_basis
+from polypareto.finite_sets.commuting import recover_as_printed
 from polypareto.finite_sets.descent import descend
 from polypareto.finite_sets.frame import Frame, find_frame
 from polypareto.finite_sets.loss import Loss, build_loss, check_size
@@ -29,6 +30,10 @@ _FRAME_THRESHOLD = 0.3
 _COLUMNS_THRESHOLD = 0.01
 # A fit has failed if the samples' mean squared distance from it is this many times that from the groups' means.
 _FAILED_SPREAD = 1.5
+# The thesis keeps the first monomials, so one is passed over only where rounding could explain its pivot.
+_PRINTED_THRESHOLD = 1e-7
+_NEARLY_COMMUTING = 1e-7
+_SAME = 1e-5  # of a column's range
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,7 +48,10 @@ class Clustering:
     loss: Loss
     """The loss of the centres, in the samples' columns."""
     fit: str
-    """`loss` if the centres minimize the mean loss, `means` if they are the groups' means, `exact` without noise."""
+    """`loss` if the centres minimize the mean loss, `means` if they are the groups' means, `exact` without noise.
+
+    `commuting` if that fit was asked for.
+    """
     notes: tuple[str, ...]
     _frame: Frame
     _loss_in_frame: Loss
@@ -97,8 +105,6 @@ def fit_clusters(
     samples = table.values
     check_size(count, samples.shape[1], method)
     distinct = _distinct_rows(samples, count)
-    if distinct is not None and len(distinct) < count:
-        raise InputError(f"k is {count}, but the number of distinct samples is only {len(distinct)}")
     if count == 1:
         # For one point phi is x - u, whose mean square is least at the mean.
         mean = samples[0] + (samples - samples[0]).mean(axis=0)
@@ -132,12 +138,45 @@ def fit_clusters(
     )
 
 
+def fit_as_printed(table: Table, count: int, method: str, seed: int, notes: Sequence[str] = ()) -> Clustering:
+    """The clustering by Algorithm 7.13 alone: no frame, no start from k-means, no weights and no fallback."""
+    samples, notes = table.values, list(notes)
+    check_size(count, samples.shape[1], method)
+    _distinct_rows(samples, count)
+    with np.errstate(all="ignore"):  # overflows are refused, or fail a comparison
+        zeros, commutator = recover_as_printed(samples, count, np.random.default_rng(seed))
+    if not commutator < _NEARLY_COMMUTING:
+        notes.append(f"the matrices still miss commuting by {commutator:.1g}, so the centres are rough")
+    # (7.38): two conjugate zeros have one real part.
+    points, reach = zeros.real[np.lexsort(zeros.real.T[::-1])], _SAME * np.ptp(samples, axis=0)
+    points = points[[not (np.abs(points[:k] - point) <= reach).all(axis=1).any() for k, point in enumerate(points)]]
+    if len(points) < count:
+        notes.append(
+            f"some zeros are complex or repeated, so their real parts are only {counted(len(points), 'centre')}"
+        )
+    loss, identity = build_loss(points, table.names, method, _PRINTED_THRESHOLD), np.eye(samples.shape[1])
+    labels = descend(loss, samples)
+    labels.flags.writeable = False
+    return Clustering(
+        samples=samples,
+        centers=loss.points,
+        labels=labels,
+        loss=loss,
+        fit="commuting",
+        notes=(*notes, *loss.notes),
+        _frame=Frame(np.zeros(len(identity)), identity, identity),
+        _loss_in_frame=loss,
+    )
+
+
 def _distinct_rows(samples: np.ndarray, most: int) -> np.ndarray | None:
-    """The distinct rows, or None if there are more than `most`."""
+    """The distinct rows, or None if there are more than `most`. Raises InputError if there are fewer."""
     if len(np.unique(samples[: 10 * most], axis=0)) > most:  # which spares sorting all of them
         return None
     rows = np.unique(samples, axis=0)
-    return rows if len(rows) <= most else None
+    if len(rows) < most:
+        raise InputError(f"k is {most}, but the number of distinct samples is only {len(rows)}")
+    return rows if len(rows) == most else None
 
 
 def _fit(samples: np.ndarray, rough: np.ndarray, safeguards: bool) -> tuple[np.ndarray, str]:

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -10,12 +10,13 @@ import numpy as np
 from polypareto.algebra.names import shortened, suggestion
 from polypareto.compiled.threads import one_thread
 from polypareto.errors import InputError, naming
-from polypareto.finite_sets.clustering import Clustering, fit_clusters
+from polypareto.finite_sets.clustering import Clustering, fit_as_printed, fit_clusters
 from polypareto.finite_sets.loss import METHODS, Loss, build_loss
 from polypareto.tables import Table, load_table
 
 # Given points are taken at their word: only a pivot that rounding could explain counts as zero.
 _THRESHOLD = 1e-7
+_FITS: dict[str, Callable[..., Clustering]] = {"auto": fit_clusters, "commuting": fit_as_printed}
 
 
 def loss(points: object, method: str = "lowest", *, columns: Sequence[str] | None = None) -> Loss:
@@ -41,24 +42,32 @@ def loss(points: object, method: str = "lowest", *, columns: Sequence[str] | Non
 
 
 def cluster(
-    samples: object, k: int, method: str = "lowest", *, columns: Sequence[str] | None = None, seed: int = 0
+    samples: object,
+    k: int,
+    method: str = "lowest",
+    *,
+    columns: Sequence[str] | None = None,
+    seed: int = 0,
+    fit: str = "auto",
 ) -> Clustering:
     """Recover k points from noisy samples (Zhong, Algorithm 7.13), and cluster the samples by descent on their loss.
 
     The samples are the rows of any table, and `method` is that of `loss`. The fit is local, from a start that `seed`
-    fixes.
+    fixes. With `fit="commuting"` it is the algorithm as printed: commuting matrices, and their Schur vectors.
 
     >>> found = cluster([[0.0], [0.2], [5.0], [5.2], [0.1]], 2)
     >>> found.centers.round(1).tolist(), found.labels.tolist(), found.predict([[4.0]]).tolist()
     ([[0.1], [5.1]], [0, 0, 1, 1, 0], [1])
     """
     _check_method(method)
+    if not isinstance(fit, str) or fit not in _FITS:
+        raise InputError(f"the fit must be {' or '.join(_FITS)}, not {shortened(repr(fit))}")
     for name, value, least in (("k", k, 1), ("the seed", seed, 0)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} must be a whole number from {least} up, not {shortened(repr(value))}")
     table = load_table(samples, columns)
     with _named_after(samples), one_thread():
-        return fit_clusters(table, int(k), method, int(seed), _notes(table, columns))
+        return _FITS[fit](table, int(k), method, int(seed), _notes(table, columns))
 
 
 def _check_method(method: object) -> None:
