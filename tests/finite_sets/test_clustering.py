@@ -124,3 +124,30 @@ def test_the_estimator():
     results = check_estimator(LossClustering(), on_fail=None)
     assert len(results) > 30
     assert [(result["check_name"], result["exception"]) for result in results if result["status"] == "failed"] == []
+
+
+@pytest.mark.parametrize("method", ["lowest", "simplicial"])
+def test_the_printed_algorithm_minimizes_over_commuting_matrices(method):
+    samples, truth = sampled(SIX)
+    found = pp.cluster(samples, 6, method, fit="commuting")
+    # The same problem, with the zeros as its unknowns.
+    other = recover(samples, [(), (0,), (1,), (0, 0), (0, 1), (1, 1)], SIX, weighted=False)
+    assert found.fit == "commuting" and not found.notes and distance(found.centers, other) < 1e-5
+    assert adjusted_rand_score(truth, found.labels) > 0.95 and np.array_equal(found.predict(samples), found.labels)
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (4, 1), (3, 5), (7, 3)])
+def test_the_printed_algorithm_converges_as_the_noise_vanishes(shape):
+    points = np.random.default_rng(1).normal(size=shape)
+    for noise in (1e-5, 0):
+        found = pp.cluster(sampled(points, noise, 20)[0], len(points), fit="commuting")
+        assert distance(found.centers, points) < 5 * noise + 1e-9
+
+
+def test_what_the_printed_algorithm_refuses():
+    with pytest.raises(pp.InputError, match="independent on the samples"):
+        pp.cluster([(0, 0), (0, 1), (0, 2)], 2, fit="commuting")
+    with pytest.raises(pp.InputError, match="too many unknowns"):
+        pp.cluster(np.random.default_rng(0).normal(size=(50, 60)), 9, fit="commuting")
+    with pytest.raises(pp.InputError, match="auto or commuting"):
+        pp.cluster(SIX, 2, fit="schur")

@@ -176,7 +176,9 @@ def bound(
 @command
 def point(
     file: File,
-    method: Annotated[str, option("--method NAME", "linear, chebyshev, minmax, lexicographic or epsilon.")] = "linear",
+    method: Annotated[
+        str, option("--method NAME", "linear, chebyshev, minmax, lexicographic, epsilon or conic.")
+    ] = "linear",
     weights: Annotated[str | None, option("--weights W", "One weight for each objective, such as 1/3,2/3.")] = None,
     start: Annotated[str | None, option("--from X", "For the method epsilon: the feasible point to improve.")] = None,
     tol: Tolerance = None,

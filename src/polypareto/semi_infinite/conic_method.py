@@ -14,7 +14,6 @@ from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
 from polypareto.pareto.dominance import as_typed
 from polypareto.pareto.engine import GAIN_THAT_COUNTS, Engine
-from polypareto.search import SingleRelaxation
 from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.semi_infinite.hierarchy import METHOD
 
@@ -31,17 +30,7 @@ def check_kind(problem: Problem) -> None:
 def optimum(engine: Engine, problem: Problem, order: int | None) -> Finding:
     """Sections 4 and 5.1, at rising orders or at the one that is named."""
     assert isinstance(engine, ExchangeEngine)
-    finding = engine.hierarchy(problem).run(engine.context.settings.tolerance, order, until_flat=True)
-    if not finding.rounds or any(own.value is not None for own in finding.rounds) or engine.budget.is_spent():
-        return finding
-    # With no solution, the relaxation at a few true parameters may still give a bound, or show that none exists.
-    lifted_order = max(
-        finding.rounds[0].order, *((q.degree + 2) // 2 for q in problem.objectives[0].expression.poles), 1
-    )
-    outer = SingleRelaxation(engine.cuts.outer(problem), lifted_order, engine.context).solve().outcome
-    outcome = replace(finding.outcome, empty=outer.empty, bound=outer.bound, proof=outer.proof)
-    outcome = outcome.saying(outer.remark) if outer.empty else outcome
-    return replace(finding, outcome=outcome.resting_on(engine.cuts.proof))
+    return engine.hierarchy(problem).run(engine.context.settings.tolerance, order, until_flat=True)
 
 
 def relaxation(engine: Engine, problem: Problem, order: int) -> Finding:
@@ -50,7 +39,8 @@ def relaxation(engine: Engine, problem: Problem, order: int) -> Finding:
         raise InputError(f"a bound needs a single objective, and this problem has {len(problem.objectives)}")
     finding = optimum(engine, problem, order)
     remark = "The relaxation's value is no bound, since it restricts the requirements and relaxes the rest."
-    return replace(finding, relaxation_value=finding.rounds[0].value if finding.rounds else None).saying(remark)
+    value = finding.rounds[0].value if finding.rounds else None
+    return finding if value is None else replace(finding, relaxation_value=value).saying(remark)
 
 
 def efficient_point(engine: Engine, problem: Problem, weights: Floats, start: Floats | None) -> Finding:

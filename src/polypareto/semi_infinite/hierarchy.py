@@ -24,7 +24,7 @@ from polypareto.model.round import Round
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling
 from polypareto.runtime.budget import Overdue
-from polypareto.search import box_below
+from polypareto.search import SingleRelaxation, box_below
 from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution, Shape
 from polypareto.semi_infinite.discretization import Discretization
 from polypareto.semi_infinite.exact_cases import Structure, kind_of_index, slacks_of
@@ -81,6 +81,8 @@ class Hierarchy:
                 is_flat = found is not None and found.is_flat
                 if self._plain.budget.is_spent() or (self._is_closed(tolerance) and (is_flat or not tests_rank)):
                     break
+            if self._is_alone and self._has_no_solution and self._best is None:
+                self._relax_at_the_cuts(orders[0])
         except Overdue:
             if not self._is_alone and self._best is None:
                 raise
@@ -89,6 +91,20 @@ class Hierarchy:
     def incumbent(self, x: Floats, value: float) -> None:
         """A point that is known to be feasible, with its minimized value."""
         self._best = Feasible(x, value)
+
+    @property
+    def _has_no_solution(self) -> bool:
+        return bool(self._rounds) and all(own.value is None for own in self._rounds)
+
+    def _relax_at_the_cuts(self, order: int) -> None:
+        """A few true parameters may still give a bound, or show that no point is feasible."""
+        outer = self._cuts.outer(self._polynomial)
+        if (presolved := self._plain.presolve(outer)) is None or not presolved.enclose():
+            self._bound = Bound(inf, SAFE)
+        elif (outcome := SingleRelaxation(outer, order, self._plain.context).solve().outcome).empty:
+            self._bound = Bound(inf, outcome.proof)
+        elif outcome.bound is not None and self._shape.form.objectives[0].bottom == 1:
+            self._bound = Bound(outcome.bound, outcome.proof)
 
     def _raised(self, order: int) -> int:
         return 0 if self._has_exact_cones else order - self._shape.least_order
@@ -150,7 +166,9 @@ class Hierarchy:
         )
         if not self._rounds:
             outcome = outcome.saying("The conic pair is too large. Name an order to solve it all the same.")
-        elif all(own.value is None for own in self._rounds):
+        elif self._bound.value == inf:
+            outcome = replace(outcome, empty=True).saying("The requirements cannot hold even at a few parameters.")
+        elif self._has_no_solution:
             outcome = outcome.saying("The conic pair has no solution: the problem may be infeasible or unbounded.")
         elif outcome.gap > tolerance:
             outcome = outcome.saying(_OPEN)
