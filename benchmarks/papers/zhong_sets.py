@@ -114,7 +114,10 @@ Two columns have uniform noise instead: one for the same fit, and one for the me
 | --- | --- | --- | --- | --- | --- | --- | --- | --- |
 {first_table()}
 
-The size of the noise explains the difference. Uniform noise on ±ε has a deviation of 0.58 ε, against 0.44 ε here. With
+Each printed distance lies within our range. The printed losses at ε = 0.1 are about a third of our medians; they grow
+little more than twofold from ε = 0.05, where fourfold is expected, so they look like lucky draws.
+
+The size of the noise matters most. Uniform noise on ±ε has a deviation of 0.58 ε, against 0.44 ε here. With
 it, and a small ε, even the means of the true groups miss by more than the printed distances. At ε = 0.5 the bias of
 (7.35) dominates, which more samples do not remove.
 

@@ -153,7 +153,7 @@ class Cone:
         blocks = []
         for factor in (g for g in (ONE, *self._support.inequalities) if g.degree <= 2 * self._order):
             basis, series = self._independent(self._order - (factor.degree + 1) // 2), self._series(factor)
-            upper = {}
+            upper: dict[tuple[int, int], Affine] = {}
             for i, left in enumerate(basis):
                 poll()
                 row = _times(series, left).items()

@@ -162,7 +162,7 @@ class PairBound:
                 lower[len(names) + row] = upper[len(names) + row] = -table[row, 0]
             else:
                 lower[len(names) + row] = -table[row, 0] - rational(shares[row] * sizes[row])
-        entries = Table(*places, Numbers.of(list(table[:, 1:][places])), (len(table), len(names)))
+        entries = Table(places[0], places[1], Numbers.of(list(table[:, 1:][places])), (len(table), len(names)))
         try:
             found = Solver(ExactProgram(entries, lower, upper, 1), Meter(self._plain.budget), Counter()).solve([ONE])
         except Infeasible:

@@ -46,9 +46,7 @@ def _lowest_of_grid(degrees: np.ndarray, coefficients: Floats) -> Floats:
     for axis, top in zip(axes, tops, strict=True):
         values = np.tensordot(values, chebvander(axis, top), (0, 1))
     is_lowest = np.ones(values.shape, bool)
-    for axis in range(len(axes)):
-        is_lowest &= (np.diff(values, axis=axis, prepend=np.inf) <= 0) & (
-            np.diff(values, axis=axis, append=np.inf) >= 0
-        )
+    for k in range(len(axes)):
+        is_lowest &= (np.diff(values, axis=k, prepend=np.inf) <= 0) & (np.diff(values, axis=k, append=np.inf) >= 0)
     places = np.argwhere(is_lowest)[values[is_lowest].argsort()[:_MOST_VALLEYS]]
     return np.column_stack([axis[own] for axis, own in zip(axes, places.T, strict=True)])
