@@ -181,7 +181,7 @@ def point(
         str,
         option(
             "--method NAME",
-            "linear, chebyshev, minmax, lexicographic, epsilon, tight, tight-chebyshev or tight-minmax.",
+            "linear, chebyshev, minmax, lexicographic, epsilon, conic, tight, tight-chebyshev or tight-minmax.",
         ),
     ] = "linear",
     weights: Annotated[str | None, option("--weights W", "One weight for each objective, such as 1/3,2/3.")] = None,

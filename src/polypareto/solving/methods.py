@@ -17,6 +17,7 @@ from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import SMALLEST_TOLERANCE, Settings
 from polypareto.solving.averages import may_be_perturbed, solve_average
 from polypareto.solving.certified import is_certified_as_written, solve_certified
+from polypareto.solving.conic_pair import conic_method_for
 from polypareto.solving.equilibria import solve_with_players
 from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
 from polypareto.solving.nie_yang import RAYS, TIGHT, solve_method
@@ -34,6 +35,8 @@ def method_for(problem: Problem, settings: Settings) -> Method:
         return solve_semidefinite
     if method in (TIGHT, RAYS):
         return solve_method(problem, settings)
+    if method == "conic":
+        return conic_method_for(problem, settings)
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
         raise InputError(

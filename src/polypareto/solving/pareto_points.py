@@ -18,6 +18,7 @@ from polypareto.pareto.snapping import feasible_point_meant, snap
 from polypareto.pareto.supporting import supporting_weights
 from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
+from polypareto.semi_infinite.conic_method import check_kind, efficient_point
 from polypareto.solving.arguments import EVERY_KIND, check_problem, checked_vector
 from polypareto.solving.equilibria import check_with_players
 from polypareto.solving.nie_yang import (
@@ -57,6 +58,7 @@ def point(
     epsilon:       the same, while no objective gets worse than at `start`, or at a feasible point that is found
     tight:         the sum, by Nie and Yang's Algorithm 4.1 alone, at rising orders or at `order`
     tight-chebyshev, tight-minmax: those two problems, by their moment relaxations alone
+    conic:         with for_all, the same by Guo and Jiao's conic pair alone
 
     The weights are all 1 unless given.
 
@@ -69,8 +71,11 @@ def point(
     settings = Settings(
         tolerance=OPTIMUM_TOLERANCE if tol is None else tol, time_limit=time_limit, solver=solver, order=order
     )
-    check_method(method, (*METHODS, "epsilon", *SCALARIZATIONS), order)
-    if start is not None and method != "epsilon":
+    check_method(method, (*METHODS, "epsilon", "conic", *SCALARIZATIONS), order)
+    if method == "conic":
+        check_kind(problem)
+        settings = replace(settings, method=method)
+    if start is not None and method not in ("epsilon", "conic"):
         raise InputError(f"a point to start from belongs to the method epsilon, and the method is {method}")
     typed = None if start is None else checked_vector(start, "coordinates", "variable", problem.variables)
     names = [objective.name for objective in problem.objectives]
@@ -82,8 +87,10 @@ def point(
 
     def find(question: Question) -> Finding:
         engine, posed, tolerance = question.engine, question.problem, settings.tolerance
-        if method == "epsilon":
+        if method in ("epsilon", "conic"):
             x = None if typed is None else feasible_point_meant(engine, posed, question.chain.apply(typed[None])[0])
+            if method == "conic":
+                return efficient_point(engine, posed, chosen, x)
             return epsilon(engine, posed, chosen, tolerance, x)
 
         def scalarize(by: Engine) -> Finding:
