@@ -1,17 +1,15 @@
 """The dual variant of Benson's algorithm (Ehrgott, Löhne and Shao, 2012), in homogeneous form.
 
-The inequalities w . y >= b that hold on the points and directions found so far are a cone in (w, b), whose extreme
-rays are the facets of an inner approximation of the upper image. For each facet, one weighted sum either confirms it,
-or finds a point or a direction beyond it, which cuts the cone. Directions need no phase of their own: lines and an
-upper image that fills the space are simply cones of lower dimension.
+The hull of the points and directions found so far is an inner approximation of the upper image.
+For each of its facets, one weighted sum either confirms it, or finds a point or a direction beyond it. Directions need
+no phase of their own: lines and an upper image that fills the space are simply cones of facets of lower dimension.
 """
 
 from collections import deque
 from collections.abc import Iterator
 
-from polypareto.linear.exact.cone import Cone, unit_rays
-from polypareto.linear.exact.numbers import ONE, ZERO, Rational
 from polypareto.linear.generators import Confirmation, Generator
+from polypareto.linear.hull import Hull
 from polypareto.linear.oracle import Oracle
 
 # The first facets are tried in the order of their making, so that an early stop finds points all over the front.
@@ -19,19 +17,13 @@ from polypareto.linear.oracle import Oracle
 _BREADTH_FIRST = 30
 
 
-class InnerApproximation:
-    """With q objectives, the cone's first q constraints are the unit directions, and the others the generators."""
+class InnerApproximation(Hull):
+    """A hull that grows until the oracle confirms all its facets."""
 
     def __init__(self, oracle: Oracle, start: Generator) -> None:
+        super().__init__(start, oracle.budget)
         self.oracle = oracle
-        self.objectives = count = len(start.values)
-        self.generators = [start]
-        self.rows: list[list[Rational]] = [*unit_rays(count + 1)[:-1], start.row]  # of the cone's constraints
-        # The last ray, 0 >= -1, is no facet, and is never cut off.
-        facets = [[*unit, value] for unit, value in zip(unit_rays(count), start.values, strict=True)]
-        self.cone = Cone([*facets, [*[ZERO] * count, -ONE]], oracle.budget)
-        self.confirmations: dict[int, Confirmation] = {}  # by the slots of their facets
-        self._queue = deque(range(count))
+        self._queue = deque(range(self.objectives))
 
     def steps(self) -> Iterator[int]:
         """Try one facet a step, until all are confirmed. Yields about how many are still open."""
@@ -41,12 +33,5 @@ class InnerApproximation:
                 if isinstance(found := self.oracle.beyond(self.cone.rays[slot]), Confirmation):
                     self.confirmations[slot] = found
                 else:
-                    self._add(found)
+                    self._queue.extend(self.add(found))
                 yield len(self._queue)
-
-    def _add(self, generator: Generator) -> None:
-        self.generators.append(generator)
-        self.rows.append(generator.row)
-        for slot in self.cone.cut(generator.row).tolist():
-            self.confirmations.pop(slot, None)
-            self._queue.append(slot)

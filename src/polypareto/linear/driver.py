@@ -10,11 +10,12 @@ from polypareto.linear.exact.numbers import ONE, Numbers, Vector, add_multiple
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.exact.simplex import Optimum
 from polypareto.linear.exact.table import Table
-from polypareto.linear.faces import EfficientSet
+from polypareto.linear.faces import EfficientSet, Span
 from polypareto.linear.generators import Generator
 from polypareto.linear.image import Image
 from polypareto.linear.oracle import Oracle
 from polypareto.linear.solver import Solver
+from polypareto.model.round import Round
 from polypareto.runtime.budget import Budget
 
 
@@ -30,36 +31,41 @@ class Findings:
         self.points: list[Generator] = []
         self.image: Image | None = None  # once it is finished
         self.improving_direction: Vector | None = None
-        self.efficient_set: EfficientSet | None = None
+        self.faces: list[Span] | None = None  # once the points are all the efficient vertices
+        self.holds_a_line = False  # the feasible set does, as far as the faces show
+        self.rounds: list[Round] | None = None  # of the moment method, once it has begun
 
-    def by_benson(self, program: ExactProgram, tolerance: float | None) -> None:
+    def by_benson(self, program: ExactProgram, every_vertex: bool, tolerance: float | None) -> None:
         """The upper image. It is exact if there is no tolerance, and otherwise if that is affordable."""
         oracle = Oracle(program, self._budget, self.work, tolerance)
-        self._accept(self._image(oracle, oracle.first_point()))
-
-    def list_efficient_vertices(self) -> None:
-        """After an exact upper image."""
-        if self.image is not None and self.image.has_efficient_points:
-            self.efficient_set = EfficientSet(self.image)
-            self.points = self.efficient_set.vertices
+        image = self._image(oracle, oracle.first_point())
+        if not image.has_efficient_points:
+            self.improving_direction = _improving_direction(image, oracle)
+        self.image, self.points = image, image.points
+        if every_vertex and image.has_efficient_points:
+            found = EfficientSet(image, oracle)
+            self.points, self.faces, self.holds_a_line = found.vertices, found.faces, bool(found.lines)
 
     def by_moments(self, program: ExactProgram, every_vertex: bool, solver: str, order: int | None) -> None:
+        """The same from the atoms of moment programs."""
         from polypareto.linear.moment import MomentMethod, check_size  # Benson's algorithm is spared this import
 
         check_size(program)
         oracle = Oracle(program, self._budget, self.work, None)
-        start, units = oracle.first_point(), oracle.solver.units
-        self.points = [start]
-        method, image = MomentMethod(oracle, start.x / units, order), self._image(oracle, start)
-        if image.has_efficient_points:
-            efficient_set = EfficientSet(image)
-            try:
-                method.extract([vertex.x / units for vertex in efficient_set.vertices], solver)
-            finally:
-                self.points = [efficient_set.vertices[place] for place in sorted(method.found)] or [start]
-        self._accept(image)
-        if every_vertex and image.has_efficient_points:
-            self.efficient_set, self.points = efficient_set, efficient_set.vertices
+        self.points = [start := oracle.first_point()]
+        method = MomentMethod(oracle.solver, start.x, self._budget, self.work, solver)
+        if not method.has_weights():  # outside the paper's assumptions: there is no efficient vertex to extract
+            self.by_benson(program, every_vertex, None)
+            return
+        self.rounds = method.rounds
+        try:
+            self.image = image = method.run(order, every_vertex)
+        finally:
+            self.points = method.vertices.points or [start]
+        if every_vertex:
+            self.faces = method.vertices.faces(image)
+        else:
+            self.points = image.points
 
     def _image(self, oracle: Oracle, start: Generator) -> Image:
         self.points, approximation = [start], None
@@ -72,15 +78,10 @@ class Findings:
             self.points = [generator for generator in found if generator.seems_efficient] or self.points
         return Image(approximation)
 
-    def _accept(self, image: Image) -> None:
-        if not image.has_efficient_points:
-            self.improving_direction = _improving_direction(image)
-        self.image, self.points = image, image.points
 
-
-def _improving_direction(image: Image) -> Vector:
+def _improving_direction(image: Image, oracle: Oracle) -> Vector:
     """A mixture of the image's rays that improves all objectives if one does, or else some while it worsens none."""
-    rays, count, oracle = image.rays, image.approximation.objectives, image.approximation.oracle
+    rays, count = image.rays, image.hull.objectives
     # The rows are the objectives and their sum. The least total of the shares is sought.
     columns = [[*ray.values, sum(ray.values), ONE] for ray in rays]
     entries = [(i, j, entry) for j, column in enumerate(columns) for i, entry in enumerate(column) if entry]

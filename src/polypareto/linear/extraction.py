@@ -48,6 +48,7 @@ class Extract(NamedTuple):
     signs: list[int]
     offsets: list[Rational]
     places: np.ndarray  # for each constraint of the program, its place among the user's constraints or rows
+    constraints: int  # the number of those
 
 
 class _Rows(NamedTuple):
@@ -78,7 +79,7 @@ def extract(problem: Problem, budget: Budget) -> Extract:
     table = Table((np.cumsum(is_kept) - 1)[rows[chosen]], columns[chosen], entries.selected(chosen), (len(kept), width))
     quantities = np.append(np.arange(width), width + kept)
     program = ExactProgram(table, lower.selected(quantities), upper.selected(quantities), count)
-    return Extract(program, signs_of(problem), offsets, kept[:-count])
+    return Extract(program, signs_of(problem), offsets, kept[:-count], len(is_goal) - count)
 
 
 def _narrow(lower: Numbers, upper: Numbers, variable: int, factor: Rational, row: int) -> None:

@@ -11,6 +11,7 @@ from polypareto.linear.exact.simplex import Optimum, first_limit
 from polypareto.linear.generators import Generator
 from polypareto.linear.halting import Halt
 from polypareto.linear.image import Image
+from polypareto.linear.oracle import Oracle
 from polypareto.statuses import Stop
 
 MOST_VERTICES_OF_A_FACE = 20_000
@@ -25,9 +26,9 @@ class Span(NamedTuple):
 class EfficientSet:
     """If the feasible set holds a line, it has no vertex, and one point of each smallest face stands in."""
 
-    def __init__(self, image: Image) -> None:
+    def __init__(self, image: Image, oracle: Oracle) -> None:
         """The image must be exact."""
-        oracle, rays = image.approximation.oracle, image.approximation.cone.rays
+        rays = image.hull.cone.rays
         self._solver, self._meter, self._program = oracle.solver, oracle.meter, oracle.solver.exact
         self._numbers: dict[str, int] = {}  # of the vertices, by their digits
         self.vertices: list[Generator] = []

@@ -8,6 +8,16 @@ from polypareto.linear.exact.cone import Ray, dot
 from polypareto.linear.exact.numbers import ONE, ZERO, Rational, Vector
 
 
+class Multipliers(NamedTuple):
+    """Why a point is optimal: the objectives with these weights add up to the quantities with these duals.
+
+    A dual is positive only at a lower limit, and negative only at an upper one.
+    """
+
+    weights: list[Rational]
+    duals: Vector
+
+
 class Generator(NamedTuple):
     """A feasible point, or a direction in which the feasible set is endless. It is in the user's units."""
 
@@ -16,6 +26,7 @@ class Generator(NamedTuple):
     values: list[Rational]  # of the minimized objectives, without their constants
     is_point: bool = True
     seems_efficient: bool = False  # as far as floats tell, it is optimal for positive weights
+    multipliers: Multipliers | None = None  # from the moment method
 
     @property
     def row(self) -> list[Rational]:

@@ -1,35 +1,33 @@
-"""The upper image, read off a finished inner approximation."""
+"""The upper image, read off a hull whose facets are all confirmed."""
 
 from flint import fmpq_mat
 
-from polypareto.linear.benson import InnerApproximation
 from polypareto.linear.exact.numbers import Rational
 from polypareto.linear.halting import check_budget
+from polypareto.linear.hull import Hull
 from polypareto.runtime.budget import poll
 
 
 class Image:
     """All values are those of the program, in which every objective is minimized and has no constant."""
 
-    def __init__(self, approximation: InnerApproximation) -> None:
-        self.approximation = approximation
-        cone, rows, count = approximation.cone, approximation.rows, approximation.objectives
+    def __init__(self, hull: Hull) -> None:
+        self.hull = hull
+        cone, rows, count = hull.cone, hull.rows, hull.objectives
         essential, equations = cone.facets(), cone.equations()
         # The constraints of the vertices; where there are lines, of one point in each smallest face.
         self.corners = [number for number in essential if rows[number][-1]]
-        self.points = [approximation.generators[number - count] for number in self.corners]
+        self.points = [hull.generators[number - count] for number in self.corners]
         self.directions = [rows[number][:-1] for number in essential if not rows[number][-1]]
         self.lines = _echelon([rows[number][:-1] for number in equations])
         # The directions of the feasible set that, with the unit directions, span those directions and lines.
-        spanning = (
-            approximation.generators[number - count] for number in sorted(essential + equations) if number >= count
-        )
+        spanning = (hull.generators[number - count] for number in sorted(essential + equations) if number >= count)
         self.rays = [generator for generator in spanning if not generator.is_point]
         # Efficient points are those that are optimal for positive weights (Isermann, 1974).
         self.has_efficient_points = all(number >= count for number in equations)
-        self.facet_slots = [slot for slot in cone.slots().tolist() if slot != count]
+        self.facet_slots = hull.facet_slots
         self.facets = [cone.rays[slot] for slot in self.facet_slots]  # rows (w, b) with w . values >= b
-        self.confirmations = [approximation.confirmations[slot] for slot in self.facet_slots]
+        self.confirmations = [hull.confirmations[slot] for slot in self.facet_slots]
         self.is_exact = all(point.exact is not None for point in self.points) and all(
             multipliers is not None and not shortfall for multipliers, shortfall in self.confirmations
         )
@@ -40,12 +38,12 @@ class Image:
         A face is efficient unless a unit direction lies in it. From each facet that is not, the search goes down to
         its intersections with the facets that exclude that direction.
         """
-        cone, units = self.approximation.cone, frozenset(range(self.approximation.objectives))
+        cone, units = self.hull.cone, frozenset(range(self.hull.objectives))
         corners = frozenset(self.corners)
         members = {slot: frozenset(cone.constraints_of[slot].tolist()) for slot in self.facet_slots}
         waiting, efficient = list(seen := set(members.values())), []
         while waiting:
-            check_budget(self.approximation.oracle.budget)
+            check_budget(self.hull.budget)
             face = waiting.pop()
             if not face & units:
                 efficient.append(face)

@@ -1,8 +1,19 @@
-"""The efficient vertices as the atoms of one moment program, whose order rises until they are all there."""
+"""The method of Blanco, Puerto and El Haj Ben Ali: the efficient vertices as the atoms of one moment program.
 
+1. The relaxation of (Sys1) shows which facets the efficient set touches.
+2. (SDP-N) on those facets is solved for N = 2, 3, ... An interior-point method ends in the middle of its solutions,
+   where every vertex has some mass, so the moment matrix has the largest rank.
+3. Once that rank is flat (Theorem 7), the atoms are the eigenvalues of the multiplication matrices.
+4. Each atom is rounded to a vertex, whose weights and duals solve (Sys-B) in rationals. A rank in floating point
+   cannot show that no atom is missing, but these do. If they do not, N rises further.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from scipy.optimize import linprog
 
 from polypareto.conic.resources import available_bytes
 from polypareto.conic.solution import SolverSettings, SolverStatus
@@ -11,16 +22,22 @@ from polypareto.errors import InputError
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.halfspaces import Halfspaces
 from polypareto.linear.halting import Halt, check_budget, trouble
-from polypareto.linear.moment_program import count_moments, optimality_program, vertex_factors
-from polypareto.linear.oracle import Oracle
+from polypareto.linear.image import Image
+from polypareto.linear.moment_program import OptimalitySystem, count_moments
 from polypareto.linear.polytope import Chart, lean_polytope
+from polypareto.linear.solver import Solver
+from polypareto.linear.vertex_proof import VertexList
+from polypareto.model.round import Round
+from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.moments.truncation_ranks import truncation_ranks
+from polypareto.runtime.budget import Budget
 from polypareto.statuses import Stop
 
 # The time grows with the cube of this, and is about a minute here.
 MOST_MOMENTS = 2500
 _MOST_VARIABLES, _MOST_CONSTRAINTS, _HIGHEST_ORDER = 40, 120, 12
 _ADVICE = "the default method has no such limit"
-_ACCURACIES = (1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)  # of an atom, in a polytope of radius about 1
+_NO_MASS = 1e-5  # of the heaviest facet's
 
 
 def check_size(program: ExactProgram) -> None:
@@ -35,60 +52,89 @@ def check_size(program: ExactProgram) -> None:
 
 
 class MomentMethod:
-    def __init__(self, oracle: Oracle, feasible: np.ndarray, order: int | None) -> None:
-        """Raises InputError if the program would be too large, or the feasible set has no vertex."""
-        self._oracle, self._halfspaces = oracle, Halfspaces(oracle.program)
-        self._polytope = polytope = lean_polytope(self._halfspaces, feasible, oracle.budget)
+    """One run, whose `vertices` and `rounds` are true whenever a Halt ends it."""
+
+    def __init__(self, linear: Solver, feasible: np.ndarray, budget: Budget, work: Counter[str], solver: str) -> None:
+        """Raises InputError if the feasible set has no vertex."""
+        self._budget, self._work, self._solver, self._units = budget, work, solver, linear.units
+        self._polytope = polytope = lean_polytope(Halfspaces(linear.program), feasible / linear.units, budget)
         facets, dimension = polytope.normals.shape
         if dimension and (not facets or np.linalg.matrix_rank(polytope.normals, 1e-9) < dimension):
             raise InputError(f"the moment method finds vertices, and this feasible set holds a line; {_ADVICE}")
-        costs = oracle.program.costs @ polytope.axes
+        costs = linear.program.costs @ polytope.axes
         lengths = np.linalg.norm(costs, axis=1)
-        varying = lengths > 1e-12 * oracle.program.cost_sizes * np.abs(polytope.axes).max(initial=0.0)
+        varying = lengths > 1e-12 * linear.program.cost_sizes * np.abs(polytope.axes).max(initial=0.0)
         self._costs = costs[varying] / lengths[varying, None]
+        self.vertices = VertexList(linear.exact, budget)
+        self.rounds: list[Round] = []
 
-        def moments(order: int) -> int:
-            return count_moments(dimension, facets, len(self._costs), order)
+    def has_weights(self) -> bool:
+        """Whether some positive weights have a feasible dual, which they have on a polytope."""
+        gradients = np.vstack([self._costs, -self._polytope.normals]).T
+        if not self._costs.size:
+            return True
+        return bool(linprog(np.zeros(gradients.shape[1]), A_eq=gradients, b_eq=-self._costs.sum(axis=0)).status == 0)
 
-        least = 2  # counting the factors of the equations is itself too slow for large problems
-        if dimension and moments(least) <= MOST_MOMENTS and facets <= 2 * _HIGHEST_ORDER + 2 * dimension:
-            least = max(least, (max(map(len, vertex_factors(polytope.normals))) + 1) // 2)
-        elif dimension:
-            least = max(least, (facets - 2 * dimension + 3) // 2)
-        if order is not None and order < least:
-            raise InputError(f"the moment method needs order {least} or more for this problem, not {order}")
-        least = order or least
-        allowed = [each for each in range(least, _HIGHEST_ORDER + 1) if moments(each) <= MOST_MOMENTS]
-        self._orders = allowed if order is None else allowed[:1]
-        if dimension and not self._orders:
-            raise InputError(
-                f"the moment program is too large: for {facets} facets in {dimension} dimensions it has "
-                f"{moments(least):,} moments at order {least}, and the limits are {MOST_MOMENTS:,} moments and order "
-                f"{_HIGHEST_ORDER}; {_ADVICE}"
-            )
-        self.found: set[int] = set()  # the most that one program gave, by their places among the wanted
-
-    def extract(self, wanted: list[np.ndarray], solver: str) -> None:
-        """Raise the order until the rounded atoms are all the wanted vertices, or else raise Halt.
-
-        A rank in floating point cannot show that no atom is missing, so the vertices that linear programs have found
-        serve as the check, and as nothing else.
-        """
-        if not self._polytope.axes.size:
-            return
-        places = {self._key(vertex): place for place, vertex in enumerate(wanted)}
-        chart = Chart(self._polytope, self._extremes())
-        for order in self._orders:
-            atoms = [chart.back(atom) for atom in self._atoms(chart, order, solver)]
-            keys = {self._key(x) for atom in atoms if (x := self._rounded(atom)) is not None}
-            found = {places[key] for key in keys if key in places}
-            self.found = max(self.found, found, key=len)
-            if len(found) == len(wanted):
-                self._oracle.work.update(order=order, atoms=len(atoms))
-                return
+    def run(self, order: int | None, every_vertex: bool) -> Image:
+        """The upper image. Raises InputError if no program is small enough, and Halt if a vertex stays missing."""
+        for atoms in self._atoms(order):
+            for atom in atoms[np.isfinite(atoms).all(axis=1)]:  # the others are edges that run to the horizon
+                near = self._polytope.origin + self._polytope.axes @ atom
+                self.vertices.add_near(self._units * near, self._units[:, None] * self._polytope.axes)
+            if (self.vertices.is_complete or not every_vertex) and (image := self.vertices.image()) is not None:
+                self._work["atoms"] = len(atoms)
+                return image
         raise trouble(
-            f"Up to order {self._orders[-1]}, the moment matrix gave {len(self.found)} of the {len(wanted)} efficient "
-            "vertices. The default method finds them all."
+            f"Up to order {self._work['order']}, the moment matrix gave {len(self.vertices.found)} of the efficient "
+            "vertices, and there are more. The default method finds them all."
+        )
+
+    def _atoms(self, order: int | None) -> Iterator[np.ndarray]:
+        """The atoms of each order whose rank is flat, in the coordinates of the polytope."""
+        if not self._polytope.axes.size:  # the feasible set is one point
+            yield np.zeros((1, 0))
+            return
+        self._orders(order, self._polytope.axes.shape[1])  # a vertex lies on at least so many facets
+        chart = Chart(self._polytope, self._extremes())
+        system = OptimalitySystem(chart.polytope, self._polytope.normals, self._costs)
+        facets = self._touched_facets(system)
+        for each in self._orders(order, len(facets)):
+            program, measure = system.on_vertices(each, facets)
+            solution = self._solve(program, each)
+            ranks = truncation_ranks(measure.monomials, solution.moments(measure))
+            self.rounds.append(Round(each, 0.0, ranks, "vertices"))
+            self._work["order"], self._work["moments"] = each, program.size().unknowns - 1
+            if (atoms := solution.atoms(measure, step=1)) is not None:
+                yield np.array([chart.back(atom) for atom in atoms.points])
+
+    def _touched_facets(self, system: OptimalitySystem) -> list[int]:
+        """The facets that the efficient set may touch. Where that cannot be told, all of them."""
+        normals = self._polytope.normals
+        every = list(range(len(normals)))
+        order = next((each for each in (2, 1) if self._moments(2 * len(normals), each) <= MOST_MOMENTS), None)
+        if order is None:
+            return every
+        program, parts = system.on_facets(order)
+        solution = self._solve(program, order)
+        self.rounds.append(Round(order, 0.0, step="facets"))
+        masses = np.array([solution.moments(part)[0] for part in parts])
+        touched: list[int] = np.flatnonzero(masses > _NO_MASS * masses.max()).tolist()
+        return touched if touched and np.linalg.matrix_rank(normals[touched], 1e-9) == normals.shape[1] else every
+
+    def _moments(self, facets: int, order: int) -> int:
+        return count_moments(self._polytope.axes.shape[1], facets, len(self._costs), order)
+
+    def _orders(self, order: int | None, facets: int) -> list[int]:
+        """The orders to try with so many facets. Raises InputError if there is none."""
+        wanted = range(2, _HIGHEST_ORDER + 1) if order is None else [order]
+        if orders := [
+            each for each in wanted if each <= _HIGHEST_ORDER and self._moments(facets, each) <= MOST_MOMENTS
+        ]:
+            return orders
+        raise InputError(
+            f"the moment program is too large: in {self._polytope.axes.shape[1]} dimensions it has at least "
+            f"{self._moments(facets, wanted[0]):,} moments at order {wanted[0]}, and the limits are {MOST_MOMENTS:,} "
+            f"moments and order {_HIGHEST_ORDER}; {_ADVICE}"
         )
 
     def _extremes(self) -> np.ndarray:
@@ -97,35 +143,13 @@ class MomentMethod:
         lowest = (point for cost in costs if (point := self._polytope.lowest(cost)) is not None)
         return np.array(list(islice(lowest, max(2, len(self._costs)))))
 
-    def _atoms(self, chart: Chart, order: int, solver: str) -> np.ndarray:
-        """An interior-point method ends in the middle of the solutions, where every vertex has some mass."""
-        budget = self._oracle.budget
-        check_budget(budget)
-        program, measure = optimality_program(chart.polytope, self._polytope.normals, self._costs, order)
-        if program.size().bytes(solver) > available_bytes():
+    def _solve(self, program: MomentProgram, order: int) -> MomentSolution:
+        if program.size().bytes(self._solver) > available_bytes():
             raise Halt(Stop.MEMORY_LIMIT, f"The moment program of order {order} would not fit in memory.")
-        check_budget(budget)
-        solution = program.minimize(0.0, SOLVERS[solver], SolverSettings(tolerance=1e-10, should_stop=budget.is_spent))
-        self._oracle.work["moment_programs"] += 1
+        check_budget(self._budget)
+        settings = SolverSettings(tolerance=1e-10, should_stop=self._budget.is_spent)
+        solution = program.minimize(0.0, SOLVERS[self._solver], settings)
+        self._work["moment_programs"] += 1
         if solution.status is SolverStatus.STOPPED:
-            check_budget(budget)
-        atoms = solution.atoms(measure, step=1)
-        return np.zeros((0, 0)) if atoms is None else atoms.points
-
-    def _rounded(self, atom: np.ndarray) -> np.ndarray | None:
-        """The vertex next to an atom, to the last digits."""
-        halfspaces, axes = self._halfspaces, self._polytope.axes
-        if not np.isfinite(atom).all():  # an edge that runs to the horizon
-            return None
-        near, normals = self._polytope.origin + axes @ atom, halfspaces.normals @ axes
-        slacks, lengths = np.abs(halfspaces.normals @ near - halfspaces.limits), np.linalg.norm(normals, axis=1)
-        for accuracy in _ACCURACIES:
-            active = np.flatnonzero(
-                halfspaces.is_equation | (slacks <= accuracy * lengths + 1e-12 * (1 + np.abs(halfspaces.limits)))
-            )
-            if len(active) and np.linalg.matrix_rank(halfspaces.normals[active].toarray()) == len(near):
-                return halfspaces.meeting_point(active, near)
-        return None
-
-    def _key(self, vertex: np.ndarray) -> bytes:
-        return (self._halfspaces.slacks(vertex) == 0).tobytes()
+            check_budget(self._budget)
+        return solution

@@ -7,7 +7,8 @@ facet g_i = 0, and stationarity is an equation between measures. It is the bound
 are only weakly Pareto.
 
 The solutions are made finitely many by equations that hold at vertices only: along any line that some constraints
-leave free, a vertex is held by one of the others, so the product of those others' slacks is zero.
+leave free, a vertex is held by one of the others, so the product of those others' slacks is zero. Only the facets that
+the efficient set touches are needed for this, and the fewer they are, the lower is the degree.
 """
 
 from fractions import Fraction
@@ -25,6 +26,7 @@ from polypareto.moments.program import MomentProgram
 
 
 def count_moments(dimension: int, facets: int, objectives: int, order: int) -> int:
+    """The size of a program with this many measures on facets."""
     on_facet = count_monomials(max(1, dimension - 1), 2 * order)
     return (1 + objectives) * count_monomials(dimension, 2 * order) + facets * on_facet
 
@@ -44,20 +46,36 @@ def vertex_factors(normals: np.ndarray) -> list[tuple[int, ...]]:
     return sorted(found)
 
 
-def optimality_program(
-    polytope: Polytope, normals: np.ndarray, costs: np.ndarray, order: int
-) -> tuple[MomentProgram, Measure]:
-    """The program, and its measure on the efficient vertices.
+class OptimalitySystem:
+    """The measures live on `polytope`, a projective picture of the set to which `normals` and `costs` belong."""
 
-    The measures live on `polytope`, a projective picture of the set to which `normals` and `costs` belong.
-    """
-    dimension = polytope.normals.shape[1]
-    names = [f"t{axis}" for axis in range(dimension)]
-    coordinates = [Polynomial.variable(name) for name in names]
-    program, factors = MomentProgram(), vertex_factors(normals)
+    def __init__(self, polytope: Polytope, normals: np.ndarray, costs: np.ndarray) -> None:
+        self._polytope, self._normals, self._costs = polytope, normals, costs
+        self._names = [f"t{axis}" for axis in range(normals.shape[1])]
 
-    def part(images: list[Polynomial], facet: int | None = None) -> tuple[Measure, list[Affine]]:
-        """A measure on the vertices, or on those of a facet, and its integral of each monomial in t."""
+    def on_facets(self, order: int) -> tuple[MomentProgram, list[Measure]]:
+        """(Sys1): the program for the whole efficient set, and the part of its measure that lies on each facet."""
+        program, facets = MomentProgram(), list(range(len(self._normals)))
+        parts = [self._part(program, order, [], facet) for facet in (None, *facets)]
+        self._require_stationarity(program, order, [], facets, [moments for _, moments in parts])
+        return program, [measure for measure, _ in parts[1:]]
+
+    def on_vertices(self, order: int, facets: list[int]) -> tuple[MomentProgram, Measure]:
+        """(SDP-N): the program for the efficient vertices, which lie on these facets only, and its measure on them."""
+        crossing = vertex_factors(self._normals[facets])
+        factors = [[facets[i] for i in chosen] for chosen in crossing if len(chosen) <= 2 * order]
+        program = MomentProgram()
+        efficient, moments = self._part(program, order, factors)
+        self._require_stationarity(program, order, factors, facets, [moments])
+        return program, efficient
+
+    def _part(
+        self, program: MomentProgram, order: int, factors: list[list[int]], facet: int | None = None
+    ) -> tuple[Measure, list[Affine]]:
+        """A measure on the feasible set or a facet, where these products vanish, and its integral of each monomial."""
+        polytope, names = self._polytope, self._names
+        coordinates = [Polynomial.variable(name) for name in names]
+        images = coordinates if facet is None else _on_facet(polytope, facet, coordinates)
         slacks = [_affine(*row, images) for row in zip(polytope.normals, polytope.offsets, strict=True)]
         equations = [prod((slacks[i] for i in chosen), start=ONE) for chosen in factors if facet not in chosen]
         own = [name for name in names if any(name in image.variables for image in images)]
@@ -66,17 +84,19 @@ def optimality_program(
         measure = program.measure(support, order, probability=False)
         return measure, [measure.integral(monomial) for monomial in _monomials(images, 2 * order)]
 
-    efficient, moments = part(coordinates)
-    parts = [moments, *(part(coordinates)[1] for _ in costs)]
-    parts += [part(_on_facet(polytope, facet, coordinates), facet)[1] for facet in range(len(polytope.normals))]
-    gradients = np.vstack([costs.sum(axis=0), costs, -normals])
-    for integrals in zip(*parts, strict=True):
-        for column in gradients.T:
-            program.require_zero(sum(factor * integral for factor, integral in zip(column, integrals, strict=True)))
-    # The system is a cone. Fixing the sum of the traces makes it compact, with no bound on the multipliers.
-    squares = np.flatnonzero((shared_monomials(dimension, 2 * order).exponents % 2 == 0).all(axis=1))
-    program.require_zero(sum(integrals[square] for integrals in parts for square in squares) - len(parts))
-    return program, efficient
+    def _require_stationarity(
+        self, program: MomentProgram, order: int, factors: list[list[int]], facets: list[int], parts: list[list[Affine]]
+    ) -> None:
+        """Add the measures of the weights and multipliers that belong to the sum of the measures in `parts`."""
+        gradients = np.vstack([*[self._costs.sum(axis=0)] * len(parts), self._costs, -self._normals[facets]])
+        places = [*(None for _ in self._costs), *facets]
+        parts = [*parts, *(self._part(program, order, factors, facet)[1] for facet in places)]
+        for integrals in zip(*parts, strict=True):
+            for column in gradients.T:
+                program.require_zero(sum(factor * integral for factor, integral in zip(column, integrals, strict=True)))
+        # The system is a cone. Fixing the sum of the traces makes it compact, with no bound on the multipliers.
+        squares = np.flatnonzero((shared_monomials(len(self._names), 2 * order).exponents % 2 == 0).all(axis=1))
+        program.require_zero(sum(integrals[square] for integrals in parts for square in squares) - len(parts))
 
 
 def _affine(factors: np.ndarray, constant: float, images: list[Polynomial]) -> Polynomial:

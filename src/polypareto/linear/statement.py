@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from polypareto.linear.exact.cone import dot
-from polypareto.linear.exact.numbers import EPSILON, ONE, WIDEST, Rational, Vector, binary, nearest
+from polypareto.linear.exact.numbers import EPSILON, ONE, WIDEST, Rational, Vector, binary, nearest, stand_ins
 from polypareto.linear.extraction import Extract
-from polypareto.linear.faces import EfficientSet
+from polypareto.linear.faces import Span
 from polypareto.linear.generators import Generator
 from polypareto.linear.image import Image
 from polypareto.model.upper_image import Face, UpperImage
@@ -52,12 +52,12 @@ class Statement:
             rows.append([*weights, level - confirmation.shortfall + dot(weights, self._extract.offsets)])
         return rows
 
-    def upper_image(self, image: Image, efficient_set: EfficientSet | None, variables: int) -> UpperImage:
+    def upper_image(self, image: Image, efficient_faces: list[Span] | None, variables: int) -> UpperImage:
         """The directions of faces are given in the first so many variables."""
         signs, faces = self._signs, None
-        if efficient_set is not None:
+        if efficient_faces is not None:
             rows, spans = np.argsort(self._ranking), []
-            for vertices, directions in efficient_set.faces:
+            for vertices, directions in efficient_faces:
                 table = np.zeros((len(directions), variables))
                 for row, direction in zip(table, directions, strict=True):
                     if own := {j: entry for j, entry in direction.items() if j < variables}:
@@ -71,7 +71,19 @@ class Statement:
             lines=_normalized(image.lines).reshape(-1, len(signs)) * signs,
             facets=_sorted(facets * np.append(signs, 1)),
             faces=faces,
+            **(self._multipliers() if variables == self._extract.program.width else {}),
         )
+
+    def _multipliers(self) -> dict[str, np.ndarray]:
+        """The weights, duals and reduced costs of the points, if they have them."""
+        known = [point.multipliers for point in self.points if point.multipliers is not None]
+        if not known:
+            return {}
+        program, duals = self._extract.program, np.zeros((len(known), self._extract.constraints))
+        table = np.array([stand_ins(one.duals, program.width + program.height) for one in known])
+        duals[:, self._extract.places] = table[:, program.width :]
+        weights = np.array([list(map(nearest, one.weights)) for one in known])
+        return {"weights": weights, "duals": duals, "reduced_costs": table[:, : program.width]}
 
     def proof(self, image: Image, improving_direction: Vector | None) -> dict[str, Any]:
         """The fields of a certificate for an exact image."""

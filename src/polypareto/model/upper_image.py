@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 _TABLES = ("vertices", "directions", "lines", "facets")
+_MULTIPLIERS = ("weights", "duals", "reduced_costs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +45,27 @@ class UpperImage:
     """A row (a, b) says that a . f >= b for all feasible values f."""
     faces: tuple[Face, ...] | None = None
     """The maximal efficient faces, if every efficient vertex was asked for and found."""
+    weights: np.ndarray | None = None
+    """From the moment method: for each point of the answer, positive weights for which it is optimal."""
+    duals: np.ndarray | None = None
+    """With them, the multiplier of each constraint. One that bounds a single variable has 0."""
+    reduced_costs: np.ndarray | None = None
+    """With them, the multiplier of each variable's bounds."""
 
     def __post_init__(self) -> None:
         # An empty list has no width, but an upper image always has a vertex or a line.
         objectives = max(np.shape(self.vertices)[-1], np.shape(self.lines)[-1])
         for name in _TABLES:
             object.__setattr__(self, name, _frozen(getattr(self, name)).reshape(-1, objectives + (name == "facets")))
+        for name in _MULTIPLIERS:
+            if (table := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _frozen(table))
 
     def to_dict(self) -> dict[str, Any]:
         """The upper image in plain values, as `--json` prints it."""
-        fields = {name: getattr(self, name).tolist() for name in _TABLES}
+        fields = {
+            name: getattr(self, name).tolist() for name in _TABLES + _MULTIPLIERS if getattr(self, name) is not None
+        }
         if self.faces is not None:
             fields["faces"] = [
                 {"points": list(face.points), "directions": face.directions.tolist()} for face in self.faces
@@ -66,7 +78,9 @@ class UpperImage:
         faces = None
         if "faces" in saved:
             faces = tuple(Face(face["points"], face["directions"]) for face in saved["faces"])
-        return cls(**{name: saved[name] for name in _TABLES}, faces=faces)
+        return cls(
+            **{name: saved[name] for name in _TABLES}, **{name: saved.get(name) for name in _MULTIPLIERS}, faces=faces
+        )
 
     def __repr__(self) -> str:
         counts = [f"{name} {len(getattr(self, name)):,}" for name in _TABLES]

@@ -45,13 +45,9 @@ def is_plain_program(problem: Problem, method: str) -> bool:
 def solve_by_benson(question: Question) -> Finding:
     """The upper image by the dual variant of Benson's algorithm."""
     settings = question.settings
-
-    def method(findings: Findings, program: ExactProgram) -> None:
-        findings.by_benson(program, None if settings.certify or settings.all_minimizers else settings.tolerance)
-        if settings.all_minimizers:
-            findings.list_efficient_vertices()
-
-    return _solve(question, method)
+    every_vertex = settings.all_minimizers
+    tolerance = None if settings.certify or every_vertex else settings.tolerance
+    return _solve(question, lambda findings, program: findings.by_benson(program, every_vertex, tolerance))
 
 
 def solve_by_moments(question: Question) -> Finding:
@@ -76,7 +72,8 @@ def _solve(question: Question, method: Callable[[Findings, ExactProgram], None])
     except Overdue:
         halt = Halt(context.budget.reason or Stop.TIME_LIMIT)
     with wrapping_up():
-        return _finding(question, parts, findings, halt)
+        finding = _finding(question, parts, findings, halt)
+    return finding if findings.rounds is None else replace(finding, method="moment", rounds=tuple(findings.rounds))
 
 
 def _wants_certificate(question: Question) -> bool:
@@ -115,16 +112,14 @@ def _finding(question: Question, parts: Extract | None, findings: Findings, halt
         outcome = replace(
             outcome, gap=stated.gap(image, ranges), bound=stated.bound(image) if len(ranges) == 1 else None
         )
-        outcome = replace(outcome, complete=findings.efficient_set is not None if settings.all_minimizers else None)
+        outcome = replace(outcome, complete=findings.faces is not None if settings.all_minimizers else None)
     else:
         outcome = replace(outcome, unbounded=True, complete=None, curves=_rays(problem, stated, findings, is_plain))
         if is_plain:
             outcome = replace(outcome, x=outcome.x[:0], f=outcome.f[:0], ranges=None)
     details: dict[str, Any] = {}
     if not is_plain:
-        details["upper_image"] = stated.upper_image(
-            image, findings.efficient_set, len(question.chain.original.variables)
-        )
+        details["upper_image"] = stated.upper_image(image, findings.faces, len(question.chain.original.variables))
     if _wants_certificate(question):
         details["certificate"] = {"format": FORMAT, **stated.proof(image, findings.improving_direction)}
     return Finding(outcome, **details)
@@ -151,7 +146,7 @@ def _message(findings: Findings, every_vertex: bool) -> str:
     if image is None:
         return "No feasible point was found, and it is not shown that there is none."
     if not image.has_efficient_points:
-        if image.approximation.objectives == 1:
+        if image.hull.objectives == 1:
             return "The objective improves without limit along a feasible direction."
         if not len(image.facet_slots):
             return (
@@ -168,9 +163,9 @@ def _message(findings: Findings, every_vertex: bool) -> str:
             "The upper image has no vertex, since it holds a whole line: objectives can be traded against each other "
             "without end, in both directions. One efficient point of each of its smallest faces is listed."
         )
-    if every_vertex and findings.efficient_set is None:
+    if every_vertex and findings.faces is None:
         remarks.append("The upper image is complete, but the list of efficient vertices in x is not.")
-    elif findings.efficient_set is not None and findings.efficient_set.lines:
+    elif findings.holds_a_line:
         remarks.append("The feasible set holds a line, so it has no vertex: one point stands for each smallest face.")
     return " ".join(remarks)
 
