@@ -25,9 +25,11 @@ from polypareto.linear.halting import Halt, check_budget, trouble
 from polypareto.linear.image import Image
 from polypareto.linear.moment_program import OptimalitySystem, count_moments
 from polypareto.linear.polytope import Chart, lean_polytope
+from polypareto.linear.quotient import in_quotient
 from polypareto.linear.solver import Solver
 from polypareto.linear.vertex_proof import VertexList
 from polypareto.model.round import Round
+from polypareto.moments.measure import Measure
 from polypareto.moments.program import MomentProgram, MomentSolution
 from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.runtime.budget import Budget
@@ -99,8 +101,8 @@ class MomentMethod:
         system = OptimalitySystem(chart.polytope, self._polytope.normals, self._costs)
         facets = self._touched_facets(system)
         for each in self._orders(order, len(facets)):
-            program, measure = system.on_vertices(each, facets)
-            solution = self._solve(program, each)
+            program, measures = system.on_vertices(each, facets)
+            solution, measure = self._solve(program, measures), measures[0]
             ranks = truncation_ranks(measure.monomials, solution.moments(measure))
             self.rounds.append(Round(each, 0.0, ranks, "vertices"))
             self._work["order"], self._work["moments"] = each, program.size().unknowns - 1
@@ -114,10 +116,10 @@ class MomentMethod:
         order = next((each for each in (2, 1) if self._moments(2 * len(normals), each) <= MOST_MOMENTS), None)
         if order is None:
             return every
-        program, parts = system.on_facets(order)
-        solution = self._solve(program, order)
+        program, measures = system.on_facets(order)
+        solution = self._solve(program, measures)
         self.rounds.append(Round(order, 0.0, step="facets"))
-        masses = np.array([solution.moments(part)[0] for part in parts])
+        masses = np.array([solution.moments(part)[0] for part in measures[: len(every)]])
         touched: list[int] = np.flatnonzero(masses > _NO_MASS * masses.max()).tolist()
         return touched if touched and np.linalg.matrix_rank(normals[touched], 1e-9) == normals.shape[1] else every
 
@@ -143,12 +145,12 @@ class MomentMethod:
         lowest = (point for cost in costs if (point := self._polytope.lowest(cost)) is not None)
         return np.array(list(islice(lowest, max(2, len(self._costs)))))
 
-    def _solve(self, program: MomentProgram, order: int) -> MomentSolution:
+    def _solve(self, program: MomentProgram, measures: list[Measure]) -> MomentSolution:
         if program.size().bytes(self._solver) > available_bytes():
-            raise Halt(Stop.MEMORY_LIMIT, f"The moment program of order {order} would not fit in memory.")
+            raise Halt(Stop.MEMORY_LIMIT, f"The moment program of order {measures[0].order} would not fit in memory.")
         check_budget(self._budget)
         settings = SolverSettings(tolerance=1e-10, should_stop=self._budget.is_spent)
-        solution = program.minimize(0.0, SOLVERS[self._solver], settings)
+        solution = program.minimize(0.0, in_quotient(SOLVERS[self._solver], measures), settings)
         self._work["moment_programs"] += 1
         if solution.status is SolverStatus.STOPPED:
             check_budget(self._budget)

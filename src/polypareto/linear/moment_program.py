@@ -12,15 +12,14 @@ the efficient set touches are needed for this, and the fewer they are, the lower
 """
 
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
-from math import prod
 
 import numpy as np
 
 from polypareto.algebra.polynomials.monomials import count_monomials, shared_monomials
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.linear.polytope import Polytope
-from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram
 
@@ -54,49 +53,51 @@ class OptimalitySystem:
         self._names = [f"t{axis}" for axis in range(normals.shape[1])]
 
     def on_facets(self, order: int) -> tuple[MomentProgram, list[Measure]]:
-        """(Sys1): the program for the whole efficient set, and the part of its measure that lies on each facet."""
-        program, facets = MomentProgram(), list(range(len(self._normals)))
-        parts = [self._part(program, order, [], facet) for facet in (None, *facets)]
-        self._require_stationarity(program, order, [], facets, [moments for _, moments in parts])
-        return program, [measure for measure, _ in parts[1:]]
+        """(Sys1): the program for the whole efficient set. Its first measures are that set's parts on each facet."""
+        facets = list(range(len(self._normals)))
+        return self._program(order, [], [*facets, None], facets)
 
-    def on_vertices(self, order: int, facets: list[int]) -> tuple[MomentProgram, Measure]:
-        """(SDP-N): the program for the efficient vertices, which lie on these facets only, and its measure on them."""
+    def on_vertices(self, order: int, facets: list[int]) -> tuple[MomentProgram, list[Measure]]:
+        """(SDP-N): the program whose first measure is on the efficient vertices, which lie on these facets only."""
         crossing = vertex_factors(self._normals[facets])
-        factors = [[facets[i] for i in chosen] for chosen in crossing if len(chosen) <= 2 * order]
-        program = MomentProgram()
-        efficient, moments = self._part(program, order, factors)
-        self._require_stationarity(program, order, factors, facets, [moments])
-        return program, efficient
+        factors = [tuple(facets[i] for i in chosen) for chosen in crossing if len(chosen) <= 2 * order]
+        return self._program(order, factors, [None], facets)
 
-    def _part(
-        self, program: MomentProgram, order: int, factors: list[list[int]], facet: int | None = None
-    ) -> tuple[Measure, list[Affine]]:
-        """A measure on the feasible set or a facet, where these products vanish, and its integral of each monomial."""
-        polytope, names = self._polytope, self._names
-        coordinates = [Polynomial.variable(name) for name in names]
-        images = coordinates if facet is None else _on_facet(polytope, facet, coordinates)
-        slacks = [_affine(*row, images) for row in zip(polytope.normals, polytope.offsets, strict=True)]
-        equations = [prod((slacks[i] for i in chosen), start=ONE) for chosen in factors if facet not in chosen]
-        own = [name for name in names if any(name in image.variables for image in images)]
-        inequalities = [slack for number, slack in enumerate(slacks) if number != facet]
-        support = Support(own, inequalities, equations) if own else Support(names, [], coordinates)
-        measure = program.measure(support, order, probability=False)
-        return measure, [measure.integral(monomial) for monomial in _monomials(images, 2 * order)]
-
-    def _require_stationarity(
-        self, program: MomentProgram, order: int, factors: list[list[int]], facets: list[int], parts: list[list[Affine]]
-    ) -> None:
-        """Add the measures of the weights and multipliers that belong to the sum of the measures in `parts`."""
+    def _program(
+        self, order: int, factors: list[tuple[int, ...]], parts: list[int | None], facets: list[int]
+    ) -> tuple[MomentProgram, list[Measure]]:
+        """The measure on the solutions has a part on each of `parts`, where None is the whole feasible set."""
+        program, places = MomentProgram(), [*parts, *(None for _ in self._costs), *facets]
+        supports = {place: self._support(order, factors, place) for place in dict.fromkeys(places)}
+        measures = [program.measure(supports[place][0], order, probability=False) for place in places]
+        moments = [list(map(one.integral, supports[place][1])) for one, place in zip(measures, places, strict=True)]
         gradients = np.vstack([*[self._costs.sum(axis=0)] * len(parts), self._costs, -self._normals[facets]])
-        places = [*(None for _ in self._costs), *facets]
-        parts = [*parts, *(self._part(program, order, factors, facet)[1] for facet in places)]
-        for integrals in zip(*parts, strict=True):
+        for integrals in zip(*moments, strict=True):
             for column in gradients.T:
                 program.require_zero(sum(factor * integral for factor, integral in zip(column, integrals, strict=True)))
         # The system is a cone. Fixing the sum of the traces makes it compact, with no bound on the multipliers.
         squares = np.flatnonzero((shared_monomials(len(self._names), 2 * order).exponents % 2 == 0).all(axis=1))
-        program.require_zero(sum(integrals[square] for integrals in parts for square in squares) - len(parts))
+        program.require_zero(sum(integrals[square] for integrals in moments for square in squares) - len(places))
+        return program, measures
+
+    def _support(
+        self, order: int, factors: list[tuple[int, ...]], facet: int | None
+    ) -> tuple[Support, list[Polynomial]]:
+        """Where these products of slacks vanish on the feasible set or a facet, and each monomial in t there."""
+        polytope, names = self._polytope, self._names
+        coordinates = [Polynomial.variable(name) for name in names]
+        images = coordinates if facet is None else _on_facet(polytope, facet, coordinates)
+        slacks = [_affine(*row, images) for row in zip(polytope.normals, polytope.offsets, strict=True)]
+
+        @cache
+        def product(chosen: tuple[int, ...]) -> Polynomial:
+            return product(chosen[:-1]) * slacks[chosen[-1]] if chosen else ONE
+
+        equations = [product(chosen) for chosen in factors if facet not in chosen]
+        own = [name for name in names if any(name in image.variables for image in images)]
+        inequalities = [slack for number, slack in enumerate(slacks) if number != facet]
+        support = Support(own, inequalities, equations) if own else Support(names, [], coordinates)
+        return support, _monomials(images, 2 * order)
 
 
 def _affine(factors: np.ndarray, constant: float, images: list[Polynomial]) -> Polynomial:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 _TABLES = ("vertices", "directions", "lines", "facets")
-_MULTIPLIERS = ("weights", "duals", "reduced_costs")
+MULTIPLIERS = ("weights", "duals", "reduced_costs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +57,14 @@ class UpperImage:
         objectives = max(np.shape(self.vertices)[-1], np.shape(self.lines)[-1])
         for name in _TABLES:
             object.__setattr__(self, name, _frozen(getattr(self, name)).reshape(-1, objectives + (name == "facets")))
-        for name in _MULTIPLIERS:
+        for name in MULTIPLIERS:
             if (table := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _frozen(table))
 
     def to_dict(self) -> dict[str, Any]:
         """The upper image in plain values, as `--json` prints it."""
         fields = {
-            name: getattr(self, name).tolist() for name in _TABLES + _MULTIPLIERS if getattr(self, name) is not None
+            name: getattr(self, name).tolist() for name in _TABLES + MULTIPLIERS if getattr(self, name) is not None
         }
         if self.faces is not None:
             fields["faces"] = [
@@ -79,7 +79,7 @@ class UpperImage:
         if "faces" in saved:
             faces = tuple(Face(face["points"], face["directions"]) for face in saved["faces"])
         return cls(
-            **{name: saved[name] for name in _TABLES}, **{name: saved.get(name) for name in _MULTIPLIERS}, faces=faces
+            **{name: saved[name] for name in _TABLES}, **{name: saved.get(name) for name in MULTIPLIERS}, faces=faces
         )
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from polypareto.errors import InputError, NotVerified, naming
 from polypareto.model.problem import Problem
 from polypareto.model.result import Result
+from polypareto.model.upper_image import MULTIPLIERS
 from polypareto.verifier import linear
 from polypareto.verifier.corners import Corner, corners_of
 from polypareto.verifier.curve import Escape
@@ -32,6 +33,10 @@ def verify_answer(answer: Result, points: Points | None = None, unread: Sequence
     form = certificate.get("format") if isinstance(certificate, Mapping) else None
     is_linear = form == linear.FORMAT
     unchecked = unchecked_fields(answer, ["upper_image"] if is_linear else [], form not in (FORMAT, linear.FORMAT))
+    if answer.upper_image is not None and (
+        names := [name for name in MULTIPLIERS if getattr(answer.upper_image, name) is not None]
+    ):
+        unchecked = [*unchecked, *(f"upper_image.{name}" for name in names)]
     if not answer.problem.is_ordinary:
         raise NotVerified("it makes claims that no certificate covers")
     if answer.proof != "exact":
