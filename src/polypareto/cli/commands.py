@@ -246,6 +246,8 @@ def curve(
         str, option("--method NAME", "sublevel for a proven bound; sum or chebyshev for an estimate.")
     ] = "sublevel",
     degree: Annotated[int, option("--degree D", "The degree of the polynomials.")] = 4,
+    order: Annotated[int | None, option("--order K", "Solve the dense relaxation of this order.")] = None,
+    tol: Annotated[float | None, option("--tol AREA", "Split a sublevel curve into pieces, down to this gap.")] = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
     as_json: AsJson = False,
@@ -254,7 +256,7 @@ def curve(
 ) -> None:
     """Describe the front of two objectives by polynomials."""
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    raise _ask("curve", destinations, method, degree, time_limit=time_limit, solver=solver)
+    raise _ask("curve", destinations, method, degree, order=order, tol=tol, time_limit=time_limit, solver=solver)
 
 
 @command

@@ -44,6 +44,9 @@ class Curve:
     floor: Coefficients | None = None
     """For sum and chebyshev: a proven lower bound on t g1 + (1 - t) g2, or on max(t g1, (1 - t) g2, 0),
     over the feasible points with g <= 1.05."""
+    pieces: tuple[Curve, ...] = ()
+    """Sublevel curves over consecutive parts of the span. If there are any, they give the curve's values and limits,
+    and `second` is a weaker bound in one piece."""
 
     @property
     def degree(self) -> int:
@@ -62,18 +65,32 @@ class Curve:
 
     def __call__(self, t: ArrayLike) -> np.ndarray:
         """The values of the two objectives at t, along a last axis."""
-        return np.stack([series(_parameter(t)) for series in self.polynomials], axis=-1)
+        first, second = (series(_parameter(t)) for series in self.polynomials)
+        return np.stack([first, self._by_pieces(first) if self.pieces else second], axis=-1)
+
+    def _by_pieces(self, first: np.ndarray) -> np.ndarray:
+        """Each piece overlaps the next by a trace, so it holds up to the start of that one despite rounding."""
+        sense = np.sign(self.units[0])
+        starts = [sense * (piece.first[0] - piece.first[1]) for piece in self.pieces[1:]]
+        places, second = np.searchsorted(starts, sense * first, side="right"), np.empty(np.shape(first))
+        for place, piece in enumerate(self.pieces):
+            t = np.clip(piece._place(np.asarray(first)[places == place]), 0.0, 1.0)
+            second[places == place] = _series(piece.second)(t)
+        return second
+
+    def _place(self, first: ArrayLike) -> np.ndarray:
+        return 0.5 + 0.5 * (np.asarray(first, float) - self.first[0]) / self.first[1]
 
     def limit(self, first: ArrayLike) -> np.ndarray:
         """No feasible point whose first objective is this good, or better, has a better second objective."""
         if not self.is_bound:
             raise InputError(f"a {self.method} curve is an estimate and sets no limit; a sublevel curve does")
-        t = 0.5 + 0.5 * (np.asarray(first, float) - self.first[0]) / self.first[1]
+        t = self._place(first)
         start, end = self([0.0, 1.0])[:, 0]
         slack = 1e-15 * (1 + abs(self.first[0] / self.first[1]))  # the rounding of the two ends
         if not (np.abs(t - 0.5) <= 0.5 + slack).all():
             raise InputError(f"the curve covers {self.names[0]} from {start:.10g} to {end:.10g} only")
-        return self(np.clip(t, 0.0, 1.0))[..., 1]
+        return self._by_pieces(np.asarray(first, float)) if self.pieces else self(np.clip(t, 0.0, 1.0))[..., 1]
 
     def least(self, t: ArrayLike) -> np.ndarray:
         """A proven lower bound on the scalarization with the weights t and 1 - t; see `floor`."""
@@ -87,13 +104,16 @@ class Curve:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields in plain values."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "pieces"}
+        if self.pieces:
+            values["pieces"] = [piece.to_dict() for piece in self.pieces]
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Curve:
         """The curve that `to_dict` was called on."""
         values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
+        values["pieces"] = tuple(map(cls.from_dict, values.get("pieces", ())))
         return cls(**values)
 
     def formulas(self) -> tuple[str, str]:
@@ -101,11 +121,13 @@ class Curve:
         return _in_powers(self.first), _in_powers(self.second)
 
     def __str__(self) -> str:
+        if self.pieces:
+            return "\n\n".join(map(str, self.pieces))
         lines = [f"{name} = {formula}" for name, formula in zip(self.names, self.formulas(), strict=True)]
         return "\n".join([*lines, "for 0 <= t <= 1"])
 
     def __repr__(self) -> str:
-        return f"<Curve: {self.method}, degree {self.degree}>"
+        return f"<Curve: {self.method}, degree {self.degree}{f', {len(self.pieces)} pieces' if self.pieces else ''}>"
 
 
 def _series(coefficients: Coefficients) -> Legendre:

@@ -99,7 +99,8 @@ def _meanings_of_solve(answer: Result) -> dict[str, str]:
 def facts(answer: Result) -> Facts:
     """The labelled lines that follow the status."""
     if answer.curve is not None:
-        lines = [("Curve", f"{answer.curve.method}, degree {answer.curve.degree}")]
+        pieces = f", in {len(answer.curve.pieces)} pieces" if answer.curve.pieces else ""
+        lines = [("Curve", f"{answer.curve.method}, degree {answer.curve.degree}{pieces}")]
         if answer.gap is not None:
             gap = gap_in_words(answer.gap, answer.tolerance)
             lines.append(("Proven", f"area {gap} between the curve and the front, with both ranges as 1"))

@@ -136,9 +136,13 @@ def formulas(answer: Result) -> list[str]:
     """The lines that state the answer's curve, if it has one."""
     if answer.curve is None:
         return []
-    pairs = zip(answer.curve.names, answer.curve.formulas(), strict=True)
     wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent=" " * 4, break_on_hyphens=False)
-    return ["For 0 <= t <= 1:", *(wrapper.fill(f"{printable(name, 30)} = {formula}") for name, formula in pairs)]
+    lines = []
+    for place, piece in enumerate(answer.curve.pieces or [answer.curve], 1):
+        lines.append(f"Piece {place}, for 0 <= t <= 1:" if answer.curve.pieces else "For 0 <= t <= 1:")
+        pairs = zip(piece.names, piece.formulas(), strict=True)
+        lines += [wrapper.fill(f"{printable(name, 30)} = {formula}") for name, formula in pairs]
+    return lines
 
 
 def _points(answer: Result) -> list[str]:

@@ -25,6 +25,7 @@ AREA_TOLERANCE = 1e-2
 HIGHEST_DEGREE = 20
 # A dent that the search's gap does not prove is still worth a warning from this depth on.
 _VISIBLE_DENT = 1e-2
+_FINEST_SURVEY = 1e-5
 
 
 def curve(
@@ -32,6 +33,8 @@ def curve(
     method: str = "sublevel",
     degree: int = 4,
     *,
+    order: int | None = None,
+    tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
     progress: Listener | None = None,
@@ -41,6 +44,8 @@ def curve(
     method: "sublevel" gives a curve beyond which nothing feasible lies, and `gap` bounds the area between it and the
             front. "sum" (for convex fronts) and "chebyshev" give estimates, whose status is always "approximate".
     degree: that of the polynomials
+    order:  solve the dense relaxation of this order, in place of one that is chosen by its cost
+    tol:    split a sublevel curve into pieces until `gap` is at most this
 
     >>> answer = curve(Problem(minimize=["x", "(1 - x)^2"], subject_to="0 <= x <= 1"), degree=2)
     >>> answer.status, answer.proof, answer.curve(0.5).round(3).tolist()
@@ -52,12 +57,20 @@ def curve(
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"there is no method {method!r} for a curve; choose one of {', '.join(METHODS)}")
     degree = counted_from_one("degree", degree, HIGHEST_DEGREE)
-    settings = Settings(tolerance=AREA_TOLERANCE, time_limit=time_limit, solver=solver)
-    return ask("curve", lambda q: _finding(q.problem, method, degree, q.engine.context), problem, settings, progress)
+    tolerance = AREA_TOLERANCE if tol is None else tol
+    settings = Settings(tolerance=tolerance, time_limit=time_limit, solver=solver, order=order)
+    if tol is not None and method != "sublevel":
+        raise InputError(f"a {method} curve is an estimate and has no gap to reach; a sublevel curve has")
+    area = None if tol is None else settings.tolerance
+    return ask(
+        "curve", lambda q: _finding(q.problem, method, degree, area, q.engine.context), problem, settings, progress
+    )
 
 
-def _finding(problem: Problem, method: str, degree: int, context: Context) -> Finding:
-    front = survey.survey(problem, context)
+def _finding(problem: Problem, method: str, degree: int, area: float | None, context: Context) -> Finding:
+    # The staircase of the points has an area of its own, which must leave room within the tolerance.
+    spacing = survey.TOLERANCE if area is None else min(survey.TOLERANCE, max(area / 2, _FINEST_SURVEY))
+    front = survey.survey(problem, context.at_order(None), spacing)
     points = replace(front, gap=inf, window=None)  # here the gap and the proof are those of the curve
     if not len(front.x):
         return Finding(points)
@@ -65,16 +78,22 @@ def _finding(problem: Problem, method: str, degree: int, context: Context) -> Fi
         remark = "The front is a single point, to within the search's tolerance: the objectives do not conflict."
         return Finding(points.saying(remark), is_absent=True)
     try:
-        found = find_curve(problem, front, method, degree, context)
+        found = find_curve(problem, front, method, degree, context, area)
     except NoCurve as reason:
         return Finding(replace(points, remark=str(reason).strip(), stopped=reason.stopped))
-    gap, (order, variables_order, size) = inf if found.area_gap is None else found.area_gap, found.fit.truncation
+    gap, (order, variables_order, size, cliques, _) = (
+        inf if found.area_gap is None else found.area_gap,
+        found.fit.truncation,
+    )
     statistics = Counter(order=order, moments=size.unknowns, iterations=found.fit.iterations)
     if variables_order is not None:
         statistics["order_in_variables"] = variables_order
+    if cliques:
+        statistics["cliques"] = len(cliques)
     stopped = None if found.fit.is_accurate else Stop.NUMERICAL_TROUBLE
     outcome = replace(points, gap=gap, proof=SAFE, stopped=stopped, statistics=statistics)
-    return Finding(outcome.saying(*_remarks(problem, front, found, gap <= AREA_TOLERANCE)), curve=found.curve)
+    remarks = _remarks(problem, front, found, gap <= context.settings.tolerance)
+    return Finding(outcome.saying(*remarks), curve=found.curve, method=method, rounds=found.rounds)
 
 
 def _remarks(problem: Problem, front: Outcome, found: FoundCurve, is_close: bool) -> list[str]:
@@ -90,13 +109,19 @@ def _remarks(problem: Problem, front: Outcome, found: FoundCurve, is_close: bool
         remarks.append(f"The curve strays up to {found.distance:.1%} of a range from the points of the front.")
     elif not is_close and not found.fit.is_accurate:
         remarks.append("The relaxation was not solved to the end, so the curve is weaker than its degree allows.")
+    elif not is_close and found.fit.truncation.cliques:
+        remarks.append("The relaxation is a sparse one, which cannot follow the dents of a front.")
     elif not is_close and (order := found.fit.truncation.variables_order):
         remarks.append(
             f"To save time and memory, the relaxation has order {order} in the variables. A lower degree may allow a "
             "higher order, and so a smaller gap."
         )
     elif not is_close:
-        remarks.append("A higher degree may narrow the gap.")
+        remarks.append(
+            "A higher degree may narrow the gap."
+            if found.curve.pieces
+            else "A higher degree may narrow the gap, and so may pieces, which a tolerance asks for."
+        )
     if not is_close and problem.integer:
         remarks.append("Whole numbers with more than two values are relaxed to real ones.")
     if front.gap > survey.TOLERANCE:

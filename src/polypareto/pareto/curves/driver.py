@@ -1,6 +1,6 @@
 """From points of a front to its curve: scale, relax, and return to the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -10,12 +10,14 @@ from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.conic.program import Floats
 from polypareto.model.curve import Coefficients, Curve
 from polypareto.model.problem import Problem
+from polypareto.model.round import Round
 from polypareto.pareto.curves.domain import NoCurve, Span, find_domain
 from polypareto.pareto.curves.legendre import steepest
 from polypareto.pareto.curves.methods import METHODS
 from polypareto.pareto.curves.parametric import Fit, fit
+from polypareto.pareto.curves.pieces import Piece, refine
 from polypareto.pareto.curves.staircase import Staircase
-from polypareto.search import Context, Pipeline
+from polypareto.search import Context, Pipeline, Presolved
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,16 @@ class FoundCurve:
     area_gap: float | None  # of a bound
     distance: float
     dent: float  # of the front
+    rounds: tuple[Round, ...]
 
 
-def find_curve(problem: Problem, front: Outcome, method: str, degree: int, context: Context) -> FoundCurve:
-    """The curve between the ends of `front`, which has at least one point. Raises NoCurve if there is none."""
+def find_curve(
+    problem: Problem, front: Outcome, method: str, degree: int, context: Context, tolerance: float | None = None
+) -> FoundCurve:
+    """The curve between the ends of `front`, which has at least one point. Raises NoCurve if there is none.
+
+    With a tolerance, a sublevel curve is split into pieces until its area gap is within that.
+    """
     presolved = Pipeline(problem, context).presolve()
     system = presolved.system
     values = front.f * system.senses
@@ -39,9 +47,38 @@ def find_curve(problem: Problem, front: Outcome, method: str, degree: int, conte
     span = Span.of(values)
     if not (span.half > 0).all():
         raise NoCurve(f"Only one point of the front was found, so there is no curve. {front.remark}", front.stopped)
-    domain = find_domain(presolved, span, presolved.lifted(front.x[len(front.x) // 2]))
-    found = fit(METHODS[method](domain), degree, context)
+    ranking, rounds = np.argsort(values[:, 0]), list[Round]()
+    x, values = front.x[ranking], values[ranking]
 
+    def between(start: int, end: int) -> Piece:
+        own = Span.of(values[start : end + 1])
+        if not (own.half > 0).all():
+            raise NoCurve("The points are too close together.")
+        # A piece reaches a trace beyond its two points, so that rounding leaves nothing between it and the next.
+        own = Span(own.centre, own.half + 8 * ROUNDOFF * (np.abs(own.centre) + own.half))
+        curve, found, floor = _over(own, x[(start + end) // 2], problem, presolved, method, degree, context)
+        rounds.append(replace(found.round, step=f"points {start + 1} to {end + 1}"))
+        area = Staircase(own.scaled(values[start : end + 1])).area_above(floor)
+        return Piece(start, end, curve, area * float(np.prod(own.half / span.half)))
+
+    curve, found, floor = _over(span, x[len(x) // 2], problem, presolved, method, degree, context)
+    rounds.append(found.round)
+    stairs = Staircase(span.scaled(values))
+    area_gap = stairs.area_above(floor) if curve.is_bound else None
+    if tolerance is not None and area_gap is not None:
+        pieces = refine(Piece(0, len(x) - 1, curve, area_gap), span.scaled(values), between, tolerance, context.budget)
+        if len(pieces) > 1:
+            curve, area_gap = replace(curve, pieces=tuple(p.curve for p in pieces)), sum(p.gap for p in pieces)
+    distance = stairs.distance(span.scaled(curve.samples() * system.senses))
+    return FoundCurve(curve, found, area_gap, distance, stairs.dent(), tuple(rounds))
+
+
+def _over(
+    span: Span, inside: Floats, problem: Problem, presolved: Presolved, method: str, degree: int, context: Context
+) -> tuple[Curve, Fit, Legendre]:
+    """The curve over a span that holds the point `inside`, its relaxation, and its floor in the span's units."""
+    system, domain = presolved.system, find_domain(presolved, span, presolved.lifted(inside))
+    found = fit(METHODS[method](domain), degree, context)
     floor = _with_room_for_rounding(found.floor, span)
     first, second = found.traced or (np.array([0.5, 0.5]), floor)
     origin, units = (tuple((system.senses * v).tolist()) for v in (span.centre - span.half, 2 * span.half))
@@ -54,10 +91,7 @@ def find_curve(problem: Problem, front: Outcome, method: str, degree: int, conte
         units=units,
         floor=tuple(floor.tolist()) if found.traced else None,
     )
-    stairs = Staircase(span.scaled(values))
-    area_gap = stairs.area_above(Legendre(floor, domain=[0, 1])) if curve.is_bound else None
-    distance = stairs.distance(span.scaled(curve.samples() * system.senses))
-    return FoundCurve(curve, found, area_gap, distance, stairs.dent())
+    return curve, found, Legendre(floor, domain=[0, 1])
 
 
 def _with_room_for_rounding(floor: Floats, span: Span) -> Floats:

@@ -11,12 +11,15 @@ import numpy as np
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.conic.program import Floats
 from polypareto.conic.solution import SolverStatus
+from polypareto.model.round import Round
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.pareto.curves.domain import NoCurve
 from polypareto.pareto.curves.legendre import density_from_moments, highest, legendre
 from polypareto.pareto.curves.product_measure import ProductMeasure
-from polypareto.pareto.curves.truncation import Truncation, choose_truncation
+from polypareto.pareto.curves.sparsity import with_equations_as_rows
+from polypareto.pareto.curves.truncation import Truncation, choose_truncation, printed_truncation
 from polypareto.search import Context
 from polypareto.statuses import Stop
 
@@ -48,10 +51,11 @@ class Fit:
     truncation: Truncation
     iterations: int
     is_accurate: bool
+    round: Round
 
 
 def fit(parametric: Parametric, degree: int, context: Context) -> Fit:
-    """Solve the relaxation, and read both its sides.
+    """Solve the relaxation, and read both its sides. It is (9) as printed if the settings have an order.
 
     The least x with x >= u is u itself:
 
@@ -64,23 +68,26 @@ def fit(parametric: Parametric, degree: int, context: Context) -> Fit:
     [0.0, 1.0]
     """
     support, budget, settings = parametric.support, context.budget, context.settings
-    truncation = choose_truncation(
-        support, parametric.cost, parametric.traced, degree, settings.solver, budget.time_limit
-    )
+    wanted = support, parametric.cost, parametric.traced, degree, settings.solver
+    if settings.order is None:
+        truncation = choose_truncation(*wanted, budget.time_limit)
+    else:
+        truncation = printed_truncation(*wanted, settings.order)
     if budget.is_spent():
         raise NoCurve("The work was stopped before the relaxation began. Allow more time.")
     program, order, variables_order = MomentProgram(), truncation.order, truncation.variables_order
     if variables_order is None:
         measure: Measure | ProductMeasure = program.measure(support, order)
     else:
-        measure = ProductMeasure(program, support, (order, variables_order))
+        measure = ProductMeasure(program, support, (order, variables_order), truncation.cliques)
     # Each known moment of the parameter adds a degree to the floor. Estimates take all that there are.
     known = 2 * order if parametric.traced else degree
     uniform = [program.require_zero(measure.integral(legendre(k))) for k in range(1, known + 1)]
     # The last digits are invisible in a curve, and worth their steps only where those are cheap.
     tolerance = 1e-8 if truncation.seconds <= _LONG_SECONDS else 1e-5
     cost = measure.integral(parametric.cost)
-    found = program.minimize(cost, context.solver, context.solver_settings(tolerance, unit_box=True))
+    solver = with_equations_as_rows(context.solver) if truncation.cliques else context.solver
+    found = program.minimize(cost, solver, context.solver_settings(tolerance, unit_box=True))
     is_accurate = found.solution.error <= _USABLE_ERROR
     floor = _safe_floor(found, uniform, parametric.ceiling)
     if floor is None or (parametric.traced and not is_accurate):
@@ -91,7 +98,9 @@ def fit(parametric: Parametric, degree: int, context: Context) -> Fit:
     def trace(polynomial: Polynomial) -> Floats:
         return density_from_moments(lambda weight: found.value_of(measure.integral(weight * polynomial)), degree)
 
-    return Fit(floor, tuple(map(trace, parametric.traced)), truncation, found.solution.iterations, is_accurate)
+    ranks = truncation_ranks(measure.monomials, found.moments(measure)) if isinstance(measure, Measure) else ()
+    traced, done = tuple(map(trace, parametric.traced)), Round(order, found.value, ranks)
+    return Fit(floor, traced, truncation, found.solution.iterations, is_accurate, done)
 
 
 def _safe_floor(found: MomentSolution, uniform: list[int], ceiling: float) -> Floats | None:

@@ -2,12 +2,13 @@
 
 A dense relaxation raises both together, so a curve of degree 8 in 15 variables would need 735,471 moments. With
 order 4 in the parameter and order 1 in the variables it needs 1,224. The bound is weaker, and just as safe.
+In the sparse variant, each clique of the variables has such moments, and shares them where it meets another.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from math import comb
+from math import ceil, comb
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram
 from polypareto.pareto.curves.legendre import PARAMETER
+from polypareto.pareto.curves.sparsity import Clique
 
 Orders = tuple[int, int]  # in the parameter, and in the other variables together
 _Element = tuple[int, Monomial]  # (k, x^a) stands for T_k(u) x^a
@@ -52,6 +54,20 @@ def product_size(support: Support, orders: Orders) -> Size:
     )
 
 
+def clique_supports(support: Support, cliques: Sequence[Clique]) -> Iterator[Support]:
+    """For each clique, its variables and the parameter, with the constraints that it holds."""
+    inequalities, equations = (
+        [(p, p.variables - {PARAMETER}) for p in part] for part in (support.inequalities, support.equations)
+    )
+    for clique in cliques:
+        own = [h for h, names in equations if names <= clique]
+        equations = [(h, names) for h, names in equations if not names <= clique]  # once is enough for an equation
+        signs = sorted(clique.intersection(support.signs))
+        yield Support(
+            [PARAMETER, *sorted(clique - {*signs})], [g for g, names in inequalities if names <= clique], own, signs
+        )
+
+
 class ProductMeasure:
     """A probability measure on the support, stated to `program` entry by entry.
 
@@ -65,29 +81,56 @@ class ProductMeasure:
     -0.3849
     """
 
-    def __init__(self, program: MomentProgram, support: Support, orders: Orders) -> None:
-        self._names = sorted(name for name in support.names if name != PARAMETER)
-        self._signs = frozenset(support.signs)
-        constant, *others = self._basis(2 * orders[0], 2 * orders[1])
-        self._columns = {constant: 0} | {element: int(program.scalar().columns[0]) for element in others}
+    def __init__(
+        self, program: MomentProgram, support: Support, orders: Orders, cliques: Sequence[Clique] = ()
+    ) -> None:
+        """With no cliques, all variables are one."""
+        self._program, self._orders, self._signs = program, orders, frozenset(support.signs)
+        self._columns: dict[_Element, int] = {(0, ()): 0}
+        for part in clique_supports(support, cliques) if cliques else [support]:
+            self._add_clique(part)
+        for constraints, is_equation in ((support.inequalities, False), (support.equations, True)):
+            for g in constraints if cliques else ():
+                if not any(map((g.variables - {PARAMETER}).issubset, cliques)):
+                    self._add_long(g, is_equation)
+
+    def _add_clique(self, support: Support) -> None:
+        program, orders, names = self._program, self._orders, sorted(set(support.names) - {PARAMETER})
+        for element in self._basis(names, 2 * orders[0], 2 * orders[1]):
+            if element not in self._columns:
+                self._columns[element] = int(program.scalar().columns[0])
         for g in (ONE, *support.inequalities):
-            program.require_semidefinite(self._localizing(_series(g), *_half_degrees(g, orders)))
+            (own, others), series = _half_degrees(g, orders), _series(g)
+            integrals = {e: self._integral(series, e) for e in self._basis(names, 2 * own, 2 * others)}
+            program.require_semidefinite(self._localizing(integrals, self._basis(names, own, others)))
         for h in support.equations:
             series = _series(h)
-            for element in self._basis(*_spare_degrees(h, orders)):
+            for element in self._basis(names, *_spare_degrees(h, orders)):
                 program.require_zero(self._integral(series, element))
+
+    def _add_long(self, g: Polynomial, is_equation: bool) -> None:
+        """A constraint that spans cliques. Its integrals are further unknowns, so that no matrix couples them all."""
+        series, half = _series(g), _half_degrees(g, self._orders)[0]
+        if is_equation:
+            for k in range(_spare_degrees(g, self._orders)[0] + 1):
+                self._program.require_zero(self._integral(series, (k, ())))
+            return
+        size = float(1 << ceil(sum(map(abs, series.values()))).bit_length())  # keeps those unknowns within [-1, 1]
+        integrals: dict[_Element, Affine] = {(k, ()): self._program.scalar() * size for k in range(2 * half + 1)}
+        for element, integral in integrals.items():
+            self._program.require_zero(self._integral(series, element) - integral)
+        self._program.require_semidefinite(self._localizing(integrals, self._basis([], half, 0)))
 
     def integral(self, polynomial: Polynomial) -> Affine:
         return self._integral(_series(polynomial), (0, ()))
 
-    def _localizing(self, series: _Series, in_parameter: int, in_variables: int) -> list[list[Affine]]:
-        halves = {e: self._integral(series, e) * 0.5 for e in self._basis(2 * in_parameter, 2 * in_variables)}
+    def _localizing(self, integrals: dict[_Element, Affine], basis: list[_Element]) -> list[list[Affine]]:
+        halves = {element: integral * 0.5 for element, integral in integrals.items()}
 
         def entry(row: _Element, column: _Element) -> Affine:
             monomial = self._reduced(monomial_product(row[1], column[1]))
             return halves[row[0] + column[0], monomial] + halves[abs(row[0] - column[0]), monomial]
 
-        basis = self._basis(in_parameter, in_variables)
         return [[entry(row, column) for column in basis] for row in basis]
 
     def _integral(self, series: _Series, factor: _Element) -> Affine:
@@ -103,8 +146,8 @@ class ProductMeasure:
         powers = ((name, power % 2 if name in self._signs else power) for name, power in monomial)
         return tuple(factor for factor in powers if factor[1])
 
-    def _basis(self, in_parameter: int, in_variables: int) -> list[_Element]:
-        monomials = (monomial for power in monomial_basis(self._names, in_variables) for monomial in power.terms)
+    def _basis(self, names: list[str], in_parameter: int, in_variables: int) -> list[_Element]:
+        monomials = (monomial for power in monomial_basis(names, in_variables) for monomial in power.terms)
         return [(k, m) for m in monomials if m == self._reduced(m) for k in range(in_parameter + 1)]
 
 

@@ -13,7 +13,7 @@ _MOST_NODES = 500
 _SHARE_OF_TIME = 0.4
 
 
-def survey(problem: Problem, context: Context) -> Outcome:
+def survey(problem: Problem, context: Context, tolerance: float = TOLERANCE) -> Outcome:
     """The front by the search, with whatever gap a modest share of the work proves.
 
     >>> survey(Problem(minimize=["x", "1 - x"], subject_to="0 <= x <= 1"), Context()).f[0].tolist()
@@ -22,10 +22,10 @@ def survey(problem: Problem, context: Context) -> Outcome:
     budget = context.budget.child(_SHARE_OF_TIME)
 
     def report(gap: float, points: int, nodes: int) -> None:
-        if points > 1 and nodes >= _MOST_NODES:
+        if points > 1 and nodes >= _MOST_NODES * TOLERANCE / tolerance:
             budget.stop(Stop.NODE_LIMIT)
         if context.report is not None:
             context.report(gap, points, nodes)
 
-    outcome = minimize(problem, replace(context, budget=budget, report=report), TOLERANCE)
-    return replace(outcome, stopped=budget.reason or outcome.stopped) if outcome.gap > TOLERANCE else outcome
+    outcome = minimize(problem, replace(context, budget=budget, report=report), tolerance)
+    return replace(outcome, stopped=budget.reason or outcome.stopped) if outcome.gap > tolerance else outcome
