@@ -181,6 +181,11 @@ def test_a_problem_without_a_curve_says_why(problem, status, words):
         (DISC, {"method": "linear"}, "sum, chebyshev, sublevel"),
         (DISC, {"degree": 0}, "from 1 to 20"),
         (DISC, {"degree": 2.5}, "whole number"),
+        (DISC, {"degree": 6, "order": 2}, "order 3 or more"),
+        (DISC, {"method": "sum", "degree": 4, "order": 2}, "order 3 or more"),
+        (DISC, {"order": 0}, "whole number"),
+        (DISC, {"tol": 0}, "tolerance"),
+        (DISC, {"method": "sum", "tol": 0.01}, "estimate"),
     ],
 )
 def test_bad_input_is_refused(problem, options, cause):

@@ -25,7 +25,6 @@ AREA_TOLERANCE = 1e-2
 HIGHEST_DEGREE = 20
 # A dent that the search's gap does not prove is still worth a warning from this depth on.
 _VISIBLE_DENT = 1e-2
-_FINEST_SURVEY = 1e-5
 
 
 def curve(
@@ -68,9 +67,7 @@ def curve(
 
 
 def _finding(problem: Problem, method: str, degree: int, area: float | None, context: Context) -> Finding:
-    # The staircase of the points has an area of its own, which must leave room within the tolerance.
-    spacing = survey.TOLERANCE if area is None else min(survey.TOLERANCE, max(area / 2, _FINEST_SURVEY))
-    front = survey.survey(problem, context.at_order(None), spacing)
+    front = survey.survey(problem, context.at_order(None), survey.tolerance_for(problem, area))
     points = replace(front, gap=inf, window=None)  # here the gap and the proof are those of the curve
     if not len(front.x):
         return Finding(points)
@@ -110,7 +107,7 @@ def _remarks(problem: Problem, front: Outcome, found: FoundCurve, is_close: bool
     elif not is_close and not found.fit.is_accurate:
         remarks.append("The relaxation was not solved to the end, so the curve is weaker than its degree allows.")
     elif not is_close and found.fit.truncation.cliques:
-        remarks.append("The relaxation is a sparse one, which cannot follow the dents of a front.")
+        remarks.append("The relaxation is a sparse one. A higher degree or pieces may narrow the gap.")
     elif not is_close and (order := found.fit.truncation.variables_order):
         remarks.append(
             f"To save time and memory, the relaxation has order {order} in the variables. A lower degree may allow a "
@@ -124,7 +121,7 @@ def _remarks(problem: Problem, front: Outcome, found: FoundCurve, is_close: bool
         )
     if not is_close and problem.integer:
         remarks.append("Whole numbers with more than two values are relaxed to real ones.")
-    if front.gap > survey.TOLERANCE:
+    if front.gap > survey.tolerance_for(problem, None):
         remarks.append("The curve runs between the best points found, which are not proven to be the front's ends.")
     elif front.remark:
         remarks.append(front.remark)  # such as that only a part of an unbounded front is covered

@@ -85,6 +85,7 @@ def fit(parametric: Parametric, degree: int, context: Context) -> Fit:
     uniform = [program.require_zero(measure.integral(legendre(k))) for k in range(1, known + 1)]
     # The last digits are invisible in a curve, and worth their steps only where those are cheap.
     tolerance = 1e-8 if truncation.seconds <= _LONG_SECONDS else 1e-5
+    tolerance = _USABLE_ERROR if truncation.cliques else tolerance  # equations that stay rows allow little more
     cost = measure.integral(parametric.cost)
     solver = with_equations_as_rows(context.solver) if truncation.cliques else context.solver
     found = program.minimize(cost, solver, context.solver_settings(tolerance, unit_box=True))

@@ -19,6 +19,8 @@ from polypareto.pareto.curves.legendre import PARAMETER
 Clique = frozenset[str]  # without the parameter
 
 _SHORT = 6  # a constraint in at most so many variables gets a clique
+# The solver enforces a row by a stiff penalty. With larger entries than this, its steps lose their accuracy.
+_LARGEST_ENTRY = 0.03
 
 
 def cliques_of(support: Support, integrands: list[Polynomial]) -> list[Clique]:
@@ -56,9 +58,10 @@ def with_equations_as_rows(solver: Solver) -> Solver:
     def solve(program: ConicProgram, settings: SolverSettings) -> Solution:
         forms, cones, count = program.forms, program.cones, len(program.equation_rows)
         blocks, rows = forms.take(np.arange(cones.block_forms)), forms.take(np.arange(cones.block_forms, forms.rows))
-        stacked = Forms.stack([blocks, Forms.from_dense(program.equation_rows), rows])
+        scales = _LARGEST_ENTRY / np.abs(program.equation_rows).max(axis=1, initial=1e-100)
+        stacked = Forms.stack([blocks, Forms.from_dense(scales[:, None] * program.equation_rows), rows])
         found = solver(ConicProgram(program.cost, stacked, Cones(cones.patterns, zero=count)), settings)
         places = np.arange(cones.block_entries, cones.block_entries + count)
-        return replace(found, dual=np.delete(found.dual, places), multipliers=found.dual[places])
+        return replace(found, dual=np.delete(found.dual, places), multipliers=scales * found.dual[places])
 
     return solve

@@ -10,7 +10,14 @@ from polypareto.statuses import Stop
 TOLERANCE = 1e-3
 # A curve's proof does not rest on the search, so a hard search is cut short once it has two points.
 _MOST_NODES = 500
+_MANY_VARIABLES, _COARSE, _FINEST = 30, 4e-3, 1e-5
 _SHARE_OF_TIME = 0.4
+
+
+def tolerance_for(problem: Problem, area: float | None) -> float:
+    """The gap of the search. The staircase of its points takes up some of `area`, and must leave room."""
+    usual = TOLERANCE if len(problem.variables) <= _MANY_VARIABLES else _COARSE
+    return usual if area is None else min(usual, max(area / 2, _FINEST))
 
 
 def survey(problem: Problem, context: Context, tolerance: float = TOLERANCE) -> Outcome:
@@ -20,9 +27,10 @@ def survey(problem: Problem, context: Context, tolerance: float = TOLERANCE) -> 
     [0.0, 1.0]
     """
     budget = context.budget.child(_SHARE_OF_TIME)
+    most_nodes = _MOST_NODES * max(1.0, TOLERANCE / tolerance)
 
     def report(gap: float, points: int, nodes: int) -> None:
-        if points > 1 and nodes >= _MOST_NODES * TOLERANCE / tolerance:
+        if points > 1 and nodes >= most_nodes:
             budget.stop(Stop.NODE_LIMIT)
         if context.report is not None:
             context.report(gap, points, nodes)
