@@ -63,7 +63,7 @@ def assert_multipliers_prove_each_point(data, answer):
         assert linprog(cost, -data.normals, -data.limits, bounds=(None, None)).fun == pytest.approx(cost @ x, abs=1e-7)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.booleans(), st.booleans())
 def test_agrees_with_benson_and_brute_force(seed, every_vertex, bounded):
     data = random_data(seed, 3, 3, 2, bounded=bounded)

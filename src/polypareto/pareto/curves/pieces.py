@@ -35,9 +35,9 @@ def refine(
     # Even the front itself leaves about half of each step's rectangle under the staircase.
     unavoidable = np.append(0.0, np.cumsum(0.5 * steps.prod(axis=1)))
     pieces, settled = [whole], set[tuple[int, int]]()
-    while sum(piece.gap for piece in pieces) > tolerance and len(pieces) < MOST_PIECES and not budget.is_spent():
+    for _ in range(MOST_PIECES - 1):
         divisible = [piece for piece in pieces if piece.end - piece.start > 1 and piece[:2] not in settled]
-        if not divisible:
+        if not divisible or sum(piece.gap for piece in pieces) <= tolerance or budget.is_spent():
             break
         worst = max(divisible, key=lambda piece: piece.gap - unavoidable[piece.end] + unavoidable[piece.start])
         start, end = worst[:2]
