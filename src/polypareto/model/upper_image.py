@@ -78,9 +78,8 @@ class UpperImage:
         faces = None
         if "faces" in saved:
             faces = tuple(Face(face["points"], face["directions"]) for face in saved["faces"])
-        return cls(
-            **{name: saved[name] for name in _TABLES}, **{name: saved.get(name) for name in MULTIPLIERS}, faces=faces
-        )
+        names = [*_TABLES, *(name for name in MULTIPLIERS if name in saved)]
+        return cls(**{name: saved[name] for name in names}, faces=faces)
 
     def __repr__(self) -> str:
         counts = [f"{name} {len(getattr(self, name)):,}" for name in _TABLES]

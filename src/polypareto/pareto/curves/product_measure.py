@@ -115,7 +115,9 @@ class ProductMeasure:
             for k in range(_spare_degrees(g, self._orders)[0] + 1):
                 self._program.require_zero(self._integral(series, (k, ())))
             return
-        size = float(1 << ceil(sum(map(abs, series.values()))).bit_length())  # keeps those unknowns within [-1, 1]
+        size = float(
+            1 << ceil(sum(max(value, -value) for value in series.values())).bit_length()
+        )  # keeps those unknowns within [-1, 1]
         integrals: dict[_Element, Affine] = {(k, ()): self._program.scalar() * size for k in range(2 * half + 1)}
         for element, integral in integrals.items():
             self._program.require_zero(self._integral(series, element) - integral)
