@@ -7,24 +7,25 @@ facet g_i = 0, and stationarity is an equation between measures. It is the bound
 are only weakly Pareto.
 
 The solutions are made finitely many by equations that hold at vertices only: along any line that some constraints
-leave free, a vertex is held by one of the others, so the product of those others' slacks is zero.
+leave free, a vertex is held by one of the others, so the product of those others' slacks is zero. Only the facets that
+the efficient set touches are needed for this, and the fewer they are, the lower is the degree.
 """
 
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
-from math import prod
 
 import numpy as np
 
 from polypareto.algebra.polynomials.monomials import count_monomials, shared_monomials
 from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
 from polypareto.linear.polytope import Polytope
-from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram
 
 
 def count_moments(dimension: int, facets: int, objectives: int, order: int) -> int:
+    """The size of a program with this many measures on facets."""
     on_facet = count_monomials(max(1, dimension - 1), 2 * order)
     return (1 + objectives) * count_monomials(dimension, 2 * order) + facets * on_facet
 
@@ -44,39 +45,59 @@ def vertex_factors(normals: np.ndarray) -> list[tuple[int, ...]]:
     return sorted(found)
 
 
-def optimality_program(
-    polytope: Polytope, normals: np.ndarray, costs: np.ndarray, order: int
-) -> tuple[MomentProgram, Measure]:
-    """The program, and its measure on the efficient vertices.
+class OptimalitySystem:
+    """The measures live on `polytope`, a projective picture of the set to which `normals` and `costs` belong."""
 
-    The measures live on `polytope`, a projective picture of the set to which `normals` and `costs` belong.
-    """
-    dimension = polytope.normals.shape[1]
-    names = [f"t{axis}" for axis in range(dimension)]
-    coordinates = [Polynomial.variable(name) for name in names]
-    program, factors = MomentProgram(), vertex_factors(normals)
+    def __init__(self, polytope: Polytope, normals: np.ndarray, costs: np.ndarray) -> None:
+        self._polytope, self._normals, self._costs = polytope, normals, costs
+        self._names = [f"t{axis}" for axis in range(normals.shape[1])]
 
-    def part(images: list[Polynomial], facet: int | None = None) -> tuple[Measure, list[Affine]]:
-        """A measure on the vertices, or on those of a facet, and its integral of each monomial in t."""
+    def on_facets(self, order: int) -> tuple[MomentProgram, list[Measure]]:
+        """(Sys1): the program for the whole efficient set. Its first measures are that set's parts on each facet."""
+        facets = list(range(len(self._normals)))
+        return self._program(order, [], [*facets, None], facets)
+
+    def on_vertices(self, order: int, facets: list[int]) -> tuple[MomentProgram, list[Measure]]:
+        """(SDP-N): the program whose first measure is on the efficient vertices, which lie on these facets only."""
+        crossing = vertex_factors(self._normals[facets])
+        factors = [tuple(facets[i] for i in chosen) for chosen in crossing if len(chosen) <= 2 * order]
+        return self._program(order, factors, [None], facets)
+
+    def _program(
+        self, order: int, factors: list[tuple[int, ...]], parts: list[int | None], facets: list[int]
+    ) -> tuple[MomentProgram, list[Measure]]:
+        """The measure on the solutions has a part on each of `parts`, where None is the whole feasible set."""
+        program, places = MomentProgram(), [*parts, *(None for _ in self._costs), *facets]
+        supports = {place: self._support(order, factors, place) for place in dict.fromkeys(places)}
+        measures = [program.measure(supports[place][0], order, probability=False) for place in places]
+        moments = [list(map(one.integral, supports[place][1])) for one, place in zip(measures, places, strict=True)]
+        gradients = np.vstack([*[self._costs.sum(axis=0)] * len(parts), self._costs, -self._normals[facets]])
+        for integrals in zip(*moments, strict=True):
+            for column in gradients.T:
+                program.require_zero(sum(factor * integral for factor, integral in zip(column, integrals, strict=True)))
+        # The system is a cone. Fixing the sum of the traces makes it compact, with no bound on the multipliers.
+        squares = np.flatnonzero((shared_monomials(len(self._names), 2 * order).exponents % 2 == 0).all(axis=1))
+        program.require_zero(sum(integrals[square] for integrals in moments for square in squares) - len(places))
+        return program, measures
+
+    def _support(
+        self, order: int, factors: list[tuple[int, ...]], facet: int | None
+    ) -> tuple[Support, list[Polynomial]]:
+        """Where these products of slacks vanish on the feasible set or a facet, and each monomial in t there."""
+        polytope, names = self._polytope, self._names
+        coordinates = [Polynomial.variable(name) for name in names]
+        images = coordinates if facet is None else _on_facet(polytope, facet, coordinates)
         slacks = [_affine(*row, images) for row in zip(polytope.normals, polytope.offsets, strict=True)]
-        equations = [prod((slacks[i] for i in chosen), start=ONE) for chosen in factors if facet not in chosen]
+
+        @cache
+        def product(chosen: tuple[int, ...]) -> Polynomial:
+            return product(chosen[:-1]) * slacks[chosen[-1]] if chosen else ONE
+
+        equations = [product(chosen) for chosen in factors if facet not in chosen]
         own = [name for name in names if any(name in image.variables for image in images)]
         inequalities = [slack for number, slack in enumerate(slacks) if number != facet]
         support = Support(own, inequalities, equations) if own else Support(names, [], coordinates)
-        measure = program.measure(support, order, probability=False)
-        return measure, [measure.integral(monomial) for monomial in _monomials(images, 2 * order)]
-
-    efficient, moments = part(coordinates)
-    parts = [moments, *(part(coordinates)[1] for _ in costs)]
-    parts += [part(_on_facet(polytope, facet, coordinates), facet)[1] for facet in range(len(polytope.normals))]
-    gradients = np.vstack([costs.sum(axis=0), costs, -normals])
-    for integrals in zip(*parts, strict=True):
-        for column in gradients.T:
-            program.require_zero(sum(factor * integral for factor, integral in zip(column, integrals, strict=True)))
-    # The system is a cone. Fixing the sum of the traces makes it compact, with no bound on the multipliers.
-    squares = np.flatnonzero((shared_monomials(dimension, 2 * order).exponents % 2 == 0).all(axis=1))
-    program.require_zero(sum(integrals[square] for integrals in parts for square in squares) - len(parts))
-    return program, efficient
+        return support, _monomials(images, 2 * order)
 
 
 def _affine(factors: np.ndarray, constant: float, images: list[Polynomial]) -> Polynomial:
