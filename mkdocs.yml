@@ -37,3 +37,4 @@ nav:
       - extending.md
       - benchmarks.md
       - sources.md
+      - papers.md
