@@ -281,6 +281,7 @@ def names_in_order(expressions: list[Expression], blocks: Sequence[ForAll] = ())
     for expression in expressions:
         ranks.update(expression.declared)
         occurring |= expression.variables.difference(expectations_in(expression))
+        occurring.update(*(Expression(name.inner).variables for name in expectations_in(expression)))
     for block in blocks:
         for expression in (constraint.expression for constraint in block.require):
             ranks.update({name: rank for name, rank in expression.declared.items() if name not in block.variables})

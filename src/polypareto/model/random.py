@@ -17,13 +17,15 @@ from polypareto.algebra.expressions.parsing import Scope
 from polypareto.algebra.expressions.substitution import coefficients_in, substitute
 from polypareto.algebra.names import shortened
 from polypareto.algebra.polynomials.expectations import Expectation
-from polypareto.algebra.polynomials.graph import functions_in
+from polypareto.algebra.polynomials.graph import Function, functions_in
 from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.errors import InputError, naming
 from polypareto.model.entries import check_has_no_functions, constraints_in, flattened, variable_names
 from polypareto.model.moment_conditions import Form, MomentCondition, conditions_in, matrix_in
 from polypareto.tables import load_table
+
+_PIECEWISE = ("max", "min", "abs")
 
 
 class Estimate(NamedTuple):
@@ -46,6 +48,7 @@ class Random:
     is_probability: bool = True
     confidence: float | None = None
     estimates: tuple[Estimate, ...] = ()  # of the moments that the problem uses, if there is a confidence
+    selectors: tuple[tuple[str, ...], ...] = ()  # in a rewritten problem: the last variables, by the maximum they serve
     samples: Samples | None = field(default=None, compare=False, repr=False)  # not saved with a result
 
     @property
@@ -54,7 +57,7 @@ class Random:
         return bool(self.support or self.conditions) or self.confidence is not None
 
     def taken(self, expression: Expression) -> Expression:
-        """Averages become numbers, and a worst case becomes a sum of expectations of monomials."""
+        """Averages become numbers, and a worst case becomes a sum of expectations of monomials and maxima."""
         value = with_expectations(expression, self._expectation).value
         return Expression(value, {n: rank for n, rank in expression.declared.items() if n not in self.variables})
 
@@ -64,17 +67,50 @@ class Random:
                 raise InputError(f"{name.kind}[...] is an average here, and there are no samples")
             return self.taken(Expression(self.samples.average(name.inner)))
         inner = self.taken(Expression(name.inner))
-        parts = [*inner.poles, *functions_in([inner.value])]
-        if any(not part.variables.isdisjoint(self.variables) for part in parts):  # type: ignore[attr-defined]
+        pieces = self.pieces_in(inner.value)
+        values = [inner.value, *(argument for piece in pieces for argument in piece.arguments)]
+        below = [Expression(RatioSum(pole)) for value in values for pole in value.poles]
+        if any(p.kind not in _PIECEWISE for p in pieces) or any(
+            b.variables.intersection(self.variables) for b in below
+        ):
             raise InputError(
-                f"in {shortened(name)}, a worst case cannot have a random variable in a denominator or a function"
+                f"in {shortened(name)}, a worst case cannot have a random variable in a denominator or a function "
+                "other than max, min and abs"
+            )
+        terms = (monomial for value in values for part in value.polynomials() for monomial in part.terms)
+        if any(sum(power for factor, power in monomial if factor in pieces) > 1 for monomial in terms) or any(
+            isinstance(factor, Expectation) for piece in pieces for factor in piece.variables
+        ):
+            raise InputError(
+                f"in {shortened(name)}, a max, min or abs of random variables cannot be raised to a power, be "
+                "multiplied by another, or hold a worst case"
             )
         ratios = tuple((self._integral(top), bottom) for top, bottom in inner.ratios)
         return Expression(RatioSum(self._integral(inner.polynomial), ratios, inner.poles))
 
+    def pieces_in(self, value: RatioSum) -> list[Function]:
+        """The functions of random variables, nested ones too."""
+        return [function for function in functions_in([value]) if not function.variables.isdisjoint(self.variables)]
+
+    def _monomials_in(self, polynomial: Polynomial) -> set[Monomial]:
+        """In the random variables, with each max, min or abs replaced by its arguments in turn."""
+        pieces, found = self.pieces_in(RatioSum(polynomial)), set[Monomial]()
+        for factors, rest in coefficients_in(polynomial, pieces).items():
+            inner = [
+                part
+                for piece in pieces
+                if factors == ((piece, 1),)
+                for a in piece.arguments
+                for part in a.polynomials()
+            ]
+            for part in inner:
+                found |= self._monomials_in(rest * part)
+            found.update(coefficients_in(rest, self.variables))
+        return found
+
     def _integral(self, polynomial: Polynomial) -> Polynomial:
-        terms = {}
-        for monomial, part in coefficients_in(polynomial, self.variables).items():
+        terms, inside = {}, {*self.variables, *self.pieces_in(RatioSum(polynomial))}
+        for monomial, part in coefficients_in(polynomial, inside).items():
             moment = Polynomial.variable(Expectation("E", RatioSum(Polynomial({monomial: 1}))))
             terms.update((part * (moment if monomial or not self.is_probability else ONE)).terms)
         return Polynomial(terms)
@@ -98,7 +134,9 @@ class Random:
         """With the estimates that bound these expectations at the confidence."""
         if self.confidence is None or self.samples is None:
             return self
-        used = [m for name in moments if isinstance(name, Expectation) for m in name.inner.polynomial.terms]
+        used = [
+            m for name in moments if isinstance(name, Expectation) for m in self._monomials_in(name.inner.polynomial)
+        ]
         shift = {name: Polynomial.variable(name) - centre for name, centre in self.samples.centre.items()}
         estimates = tuple(
             Estimate(substitute(Polynomial({m: 1}), shift), float(values.mean()), float(values.std(ddof=1)))

@@ -6,7 +6,8 @@ from polypareto.claims.outcome import Finding
 from polypareto.errors import InputError
 from polypareto.model.derived import derive
 from polypareto.model.problem import Problem
-from polypareto.solving.question import Question
+from polypareto.search import Settings
+from polypareto.solving.question import Method, Question
 from polypareto.uncertainty.perturbed import FIRST_PERTURBATION, PerturbedAverage, can_be_perturbed
 
 
@@ -24,6 +25,16 @@ def may_be_perturbed(problem: Problem, every_minimizer: bool) -> bool:
     return possible
 
 
+def psaa_for(problem: Problem, settings: Settings) -> Method:
+    """The method psaa. Raises InputError if the problem or the settings rule it out."""
+    if not may_be_perturbed(problem, settings.all_minimizers) or settings.checkpoint is not None:
+        raise InputError(
+            "the method psaa needs samples, a perturbation other than 0, one polynomial objective, polynomial "
+            "constraints and continuous variables; it gives one point, and saves no checkpoint"
+        )
+    return _solve_perturbed
+
+
 def solve_average(question: Question) -> Finding:
     """The plain average, unless a perturbation is asked for, or the plain one has no proven optimum."""
     problem, engine, tolerance = question.problem, question.engine, question.settings.tolerance
@@ -36,17 +47,27 @@ def solve_average(question: Question) -> Finding:
         is_settled = plain.empty or (plain.gap <= tolerance and plain.attained is not False)
         if is_bounded or is_settled or engine.budget.is_spent():
             return Finding(plain)
-    found = PerturbedAverage(ordinary, engine, question.settings.order).solve(asked or FIRST_PERTURBATION)
+    found = _solve_perturbed(question)
     if not len(found.outcome.x):
         plain = plain or engine.on_the_side().minimize(ordinary, tolerance)
         if plain.empty or asked is None:
             return Finding(plain)
+    if asked is None and plain is not None:
+        reason = "The plain average is unbounded." if plain.unbounded else "No plain optimum could be proven."
+        return found.saying(found.outcome.remark, reason)
+    return found
+
+
+def _solve_perturbed(question: Question) -> Finding:
+    """Algorithm 3.1 alone."""
+    problem, settings = question.problem, question.settings
+    assert problem.random is not None
+    asked = problem.random.perturbation
+    found = PerturbedAverage(derive(problem), question.engine, settings.order).solve(asked or FIRST_PERTURBATION)
     notes, weight = [], found.perturbation or 0.0
     if found.relaxation_value is not None:
         notes.append(f"The perturbed problem was solved: the average, with the norm of all monomials times {weight:g}.")
-        found = replace(found, tight=found.outcome.gap <= tolerance)
-    if asked is None and plain is not None:
-        notes.append("The plain average is unbounded." if plain.unbounded else "No plain optimum could be proven.")
+        found = replace(found, tight=found.outcome.gap <= settings.tolerance)
     if asked is not None and weight > asked:
         notes.append(f"The perturbation was raised from {asked:g}, with which the relaxation has no minimum.")
     return found.saying(*notes, found.outcome.remark)

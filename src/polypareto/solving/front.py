@@ -32,6 +32,7 @@ def solve(
     """Find the global optimum or the whole Pareto front, with a proven gap.
 
     method:         "benson" (the default) or "moment" for a linear problem; "search" for any problem
+                    "drom" for worst-case expectations and "psaa" for sample averages, each with no search
     tol:            the gap to reach; by default 1e-6, 1e-3 and 2e-2 for one, two and three objectives, else 5e-2
     all_minimizers: with one objective, list every minimizer where they are finitely many; for a linear front, every
                     efficient vertex

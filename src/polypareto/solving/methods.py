@@ -15,13 +15,15 @@ from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import Settings
-from polypareto.solving.averages import may_be_perturbed, solve_average
+from polypareto.solving.averages import may_be_perturbed, psaa_for, solve_average
 from polypareto.solving.certified import is_certified_as_written, solve_certified
 from polypareto.solving.equilibria import solve_with_players
 from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
 from polypareto.solving.question import Method, Question, View
 from polypareto.solving.reductions import minimize_reduced
 from polypareto.solving.semidefinite import solve_semidefinite
+from polypareto.solving.worst_cases import drom_for
+from polypareto.uncertainty.engine import RobustEngine
 
 
 def method_for(problem: Problem, settings: Settings) -> Method:
@@ -31,6 +33,8 @@ def method_for(problem: Problem, settings: Settings) -> Method:
         if method != "auto" or every or settings.certify or settings.order or settings.checkpoint is not None:
             raise InputError("a semidefinite program takes a tolerance, a time limit and a solver, and no other option")
         return solve_semidefinite
+    if method in ("drom", "psaa"):
+        return (drom_for if method == "drom" else psaa_for)(problem, settings)
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
         raise InputError(
@@ -69,6 +73,8 @@ def solve_by_search(question: Question) -> Finding:
     """The general method: the branch and bound, through the engine of the problem's kind."""
     tolerance, every = question.settings.tolerance, question.settings.all_minimizers
     try:
+        if isinstance(question.engine, RobustEngine):
+            return question.engine.solved(question.problem, tolerance, every_minimizer=every)
         if question.may_reduce:
             return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))
         return Finding(question.engine.minimize(question.problem, tolerance, every_minimizer=every))

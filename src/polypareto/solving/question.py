@@ -34,6 +34,7 @@ from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.solving.warm_up import warm_up
 from polypareto.statuses import Proof, Stop
 from polypareto.uncertainty.engine import RobustEngine
+from polypareto.uncertainty.pieces import with_selectors
 
 _DIGITS_IN_FORMAT_1 = 30
 
@@ -141,7 +142,7 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
         context = replace(context, checkpoint=CheckpointFile(Path(path), problem, lambda: _in_format_1(problem)))
     if context.resumes_format_1 or not problem.is_ordinary:
         view = View.RATIONAL
-    chain = _viewed(problem, view, context)
+    chain = replace(_viewed(with_selectors(problem), view, context), original=problem)
     stated, engine = chain.problem, Engine(context)
     if stated.has_worst_cases:
         engine, levels = RobustEngine.with_levels(stated, context)

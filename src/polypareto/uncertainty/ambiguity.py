@@ -1,6 +1,7 @@
 """The ambiguity set, as the index set of a semi-infinite problem: its parameters are the moments of its measures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from math import inf
 
@@ -26,13 +27,17 @@ from polypareto.semi_infinite.true_points import TruePoint
 from polypareto.uncertainty.confidence import confidence_bounds
 from polypareto.uncertainty.exact_measure import ExactMeasures
 from polypareto.uncertainty.moment_space import MomentSpace
+from polypareto.uncertainty.pieces import shares_of
+from polypareto.uncertainty.relaxation import least_order
 from polypareto.uncertainty.support import ScaledSupport
 from polypareto.uncertainty.worst_expectation import WorstExpectations
 from polypareto.uncertainty.worst_measure import Least
 
 _FRAMES = 10  # each is up to 50 times narrower than the last
 _ROOM = 1e-3  # of a moment, or of 1, that its range is widened by
+_FAR = 1e4  # in widths of the distribution
 _NARROWEST = 1e-9  # of the centre; floats resolve little less
+_SECONDS_OF_RANGES = 0.1  # of the cost model, for one relaxation a moment; beyond it their sizes must do
 _EMPTY = "the ambiguity set is empty"
 
 
@@ -56,6 +61,9 @@ class Ambiguity(IndexSet):
         self._true: dict[bytes, TruePoint | None] = {}
         self._measures: dict[bytes, Atoms] = {}
         self._known: dict[bytes, Least] = {}
+        self._relaxed: dict[bytes, tuple[int, Least]] = {}  # by one relaxation each, with its order
+        self._is_searching = False
+        self._shown = len(random.variables) - sum(map(len, random.selectors))
         first = self.least(np.zeros(len(self.space))).measure
         if first is None and not engine.budget.is_spent():
             if self.measures.first.is_infeasible:
@@ -78,7 +86,7 @@ class Ambiguity(IndexSet):
         for attempts_left in reversed(range(_FRAMES)):
             scaling = Scaling(region.names, *(_short(v, radius) for v in (centre, radius)))
             self.space = MomentSpace(scaling, used, conditions, random.is_probability)
-            self.scaled_support = ScaledSupport(region, scaling)
+            self.scaled_support = ScaledSupport(region, scaling, [*map(shares_of, random.selectors)])
             self.measures = WorstExpectations(self.space, self.scaled_support, engine, mass)
             mass = self.measures.mass
             if not attempts_left or (typical := self.measures.first.relaxed(np.zeros(len(self.space)))) is None:
@@ -102,14 +110,38 @@ class Ambiguity(IndexSet):
 
     def least(self, cost: Floats) -> Least:
         """The least of cost . moments. It is kept, so that stating an answer needs no further solves."""
-        if (key := cost.tobytes()) not in self._known:
+        key = cost.tobytes()
+        relaxed = self._relaxed[key][1] if key in self._relaxed else None
+        if key not in self._known:
+            if relaxed is not None and (relaxed.is_closed or not self._is_searching):
+                return relaxed
             self._known[key] = self.measures.least(cost)
+        if relaxed is not None:
+            self._known[key].bound = min(max(self._known[key].bound, relaxed.bound), self._known[key].value)
         return self._known[key]
+
+    def relax(self, cost: Floats, order: int) -> None:
+        """Let the relaxation of this order alone answer for this cost, except while `searching`."""
+        if self._relaxed.get(key := cost.tobytes(), (0,))[0] < order:
+            self._relaxed[key] = order, self.measures.first.least(cost, order)
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """Use every means for the costs that one relaxation has left open."""
+        self._is_searching = True
+        try:
+            yield
+        finally:
+            self._is_searching = False
 
     def range_of(self, name: str) -> tuple[float, float]:
         """Bounds on one moment, with room to spare."""
-        unit = 1.0 * (np.array(self.names) == name)
-        low, high = (self.measures.bound(unit * sign) * sign for sign in (1, -1))
+        unit, sizes, support = 1.0 * (np.array(self.names) == name), self.measures.first.sizes, self.scaled_support
+        if support.relaxed.size(least_order(self.space, support.relaxed)).seconds() * len(unit) <= _SECONDS_OF_RANGES:
+            low, high = (self.measures.bound(unit * sign) * sign for sign in (1, -1))
+        else:
+            high = float(sizes.of(self.space.exponents) @ unit) if sizes.is_proven else inf
+            low = -high
         return low - _ROOM * max(abs(low), 1.0), high + _ROOM * max(abs(high), 1.0)
 
     def parameter(self, measure: Atoms) -> Floats:
@@ -122,9 +154,15 @@ class Ambiguity(IndexSet):
     def measure_at(self, y: Floats) -> Atoms:
         """In the user's units, the heaviest atom first."""
         points, weights = self._measures[y.tobytes()]
-        order = np.argsort(-weights, kind="stable")
-        atoms = np.clip(self.space.scaling.unscaled(points[order]), self.region.lower, self.region.upper)
-        return Atoms(atoms + 0.0, weights[order] * float(self.space.mass))
+        atoms = np.clip(self.space.scaling.unscaled(points), self.region.lower, self.region.upper)[:, : self._shown]
+        atoms, places = np.unique(atoms + 0.0, axis=0, return_inverse=True)  # some differ only in their selectors
+        order = np.argsort(-(weights := np.bincount(places.ravel(), weights)), kind="stable")
+        return Atoms(atoms[order], weights[order] * float(self.space.mass))
+
+    def runs_off(self, y: Floats) -> bool:
+        """Whether the measure has an atom very far out, in a direction in which the support has no end."""
+        points, support = self._measures[y.tobytes()].points, self.scaled_support
+        return bool(((points > _FAR) & (support.upper == inf) | (points < -_FAR) & (support.lower == -inf)).any())
 
     @property
     def is_boxed(self) -> bool:
@@ -132,7 +170,7 @@ class Ambiguity(IndexSet):
 
     @property
     def why_unsettled(self) -> str:
-        return "The worst case may be infinite, or not attained. Bound the support, or the highest moments."
+        return "The worst case may be infinite. Bound the support, or the highest moments."
 
     def true_point(self, y: Floats) -> TruePoint | None:
         if (key := y.tobytes()) not in self._true:
@@ -164,7 +202,8 @@ class Ambiguity(IndexSet):
         return self.samples
 
     def place_in_words(self, y: Floats) -> str:
-        return f"a measure whose heaviest atom is {self.region.place_in_words(self.measure_at(y).points[0])}"
+        pairs = zip(self.region.names, self.measure_at(y).points[0], strict=False)
+        return "a measure whose heaviest atom is " + ", ".join(f"{name} = {value:.6g}" for name, value in pairs)
 
     def minimum(self, polynomial: Polynomial, tolerance: float, engine: Engine) -> Outcome:
         found = self.least(np.array([float(polynomial.terms.get(((name, 1),), 0)) for name in self.names]))

@@ -1,27 +1,27 @@
-"""The engine for distributionally robust problems: the exchange method, with measures as its parameters."""
+"""The engine for distributionally robust problems: Algorithm 4.5, and then the exchange method over measures."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from polypareto.claims.outcome import Finding
+from polypareto.claims.outcome import Finding, Outcome
 from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.model.worst_case import WorstCase
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Reformulation
-from polypareto.reformulate.scaling import Scaling
 from polypareto.runtime.budget import wrapping_up
 from polypareto.search import Context, Presolved
 from polypareto.semi_infinite.discretization import Discretization, requirements_of
 from polypareto.semi_infinite.engine import ExchangeEngine
-from polypareto.semi_infinite.hierarchy import frame_for
 from polypareto.semi_infinite.mending import Mender
 from polypareto.uncertainty.ambiguity import Ambiguity
-from polypareto.uncertainty.conic_pair import ConicPair
+from polypareto.uncertainty.drom import Drom, has_thesis_form
 from polypareto.uncertainty.epigraph import Levels, epigraph, with_capped_levels
 from polypareto.uncertainty.restoration import Restorer, with_levels
-from polypareto.uncertainty.worst_case import RobustRequirement
+from polypareto.uncertainty.worst_case import RobustRequirement, robust_in
+
+_NOT_ATTAINED = "A worst case seems not to be attained: it is approached by a vanishing mass far out."
 
 
 @dataclass(frozen=True)
@@ -45,23 +45,33 @@ class RobustEngine(ExchangeEngine):
 
     @property
     def _robust(self) -> list[RobustRequirement]:
-        return [r for r in self.cuts.requirements if isinstance(r, RobustRequirement)]
+        return robust_in(self.cuts)
 
     def mender(self, problem: Problem, presolved: Presolved) -> Mender:
         return Restorer(self.cuts, problem, presolved)
 
-    def guesses(self, problem: Problem) -> list[Floats]:
-        if not self._robust or not ConicPair.applies(problem, self._robust):
-            return []
-        frame = frame_for(problem, self.cuts, self.plain)
-        wider = Scaling(frame.names, frame.centre, 2 * frame.radius)  # the frame is that of the first cuts only
-        if (found := ConicPair(problem, self._robust, wider, self.plain).solve()) is None:
-            return []
-        for requirement, measure in found[1]:
-            requirement.index.measures.remember(measure)
-            requirement.saddle = requirement.index.parameter(measure)
-            self.cuts.add(requirement, requirement.saddle)
-        return [found[0]]
+    def minimize(
+        self, problem: Problem, tolerance: float, starts: Floats | None = None, every_minimizer: bool = False
+    ) -> Outcome:
+        return self.solved(problem, tolerance, starts, every_minimizer).outcome
+
+    def solved(
+        self, problem: Problem, tolerance: float, starts: Floats | None = None, every_minimizer: bool = False
+    ) -> Finding:
+        """By Algorithm 4.5 where that settles the problem. Elsewhere its point and its measures start the search."""
+        if not has_thesis_form(problem, self.cuts) or self.budget.is_spent():
+            return Finding(super().minimize(problem, tolerance, starts, every_minimizer))
+        algorithm = Drom(problem, self.cuts, self.plain, tolerance, alone=False)
+        first = algorithm.run()
+        is_whole = len(self._robust) == len(self.cuts.requirements) and not self.cuts.undecided
+        may_answer = is_whole and not every_minimizer and self.context.settings.method != "search"
+        if may_answer and (first.outcome.gap <= tolerance or first.outcome.empty or self.budget.is_spent()):
+            return first
+        known = [*(() if starts is None else starts), *(first.outcome.x if len(first.outcome.x) else algorithm.starts)]
+        with self._robust[0].index.searching():
+            found = super().minimize(problem, tolerance, np.array(known), every_minimizer)
+        is_worse = not (found.empty or found.unbounded) and found.gap > first.outcome.gap
+        return first.saying(found.remark) if may_answer and is_worse else Finding(found)
 
     def completed(self, finding: Finding) -> Finding:
         with wrapping_up():  # the worst measures of returned points are known from their proofs
@@ -76,6 +86,8 @@ class RobustEngine(ExchangeEngine):
                 if requirement.level is not None:
                     values[self.objective_names.index(requirement.text)] = point[requirement.level]
         outcome = replace(finding.outcome, x=x, f=f)
+        if any(r.index.runs_off(r.reported(point).y) for point in x for r in self._robust):
+            outcome = outcome.saying(outcome.remark, _NOT_ATTAINED)
         return replace(finding, outcome=outcome, worst_cases=self._worst_cases(list(x)))
 
     def _worst_cases(self, points: list[Floats]) -> tuple[WorstCase, ...]:

@@ -5,11 +5,12 @@ rationals, and a tiny share of a measure from well inside the set makes room in 
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq, fmpq_mat
 from scipy.linalg import qr
 
 from polypareto.algebra.polynomials.linear_system import nullspace
@@ -27,6 +28,10 @@ _SHARES = (2.0**-46, 2.0**-40, 2.0**-34, 2.0**-28, 2.0**-22)  # of the inner mea
 _TIDY = Fraction(1, 10**12)  # of the frame: an atom this near a simple number is tried as that number first
 # In a set without interior, a solver finds the atoms to a root of its accuracy only.
 _COARSE = (Fraction(1, 10**8), Fraction(1, 10**5), Fraction(1, 10**3), Fraction(1, 10))
+_DRIFT, _MOST_DRIFTED = 1e-8, 8  # a true measure that is further off is taken only as the best of so many
+_MANY, _GRID = 30, 2.0**12  # from so many moments on, inner atoms are tried on a grid so fine
+_LONGEST, _KEPT = 6000, 400  # bits: a longer moment would not fit in a constraint, and is rounded
+_DEAR = 12  # equations, whose solution in rationals takes time
 _ROUNDS = 4  # in which broken inequalities join the equations
 _REGULAR = 1e-10  # the least singular value that floats can vouch for, in rows of size 1
 
@@ -36,6 +41,8 @@ class _Atom(NamedTuple):
 
     moments: Rationals
     error: Fraction
+    row: list[fmpq]  # the same moments, for sums over many atoms
+    floats: Floats
 
 
 _Weighted = list[tuple[_Atom, Fraction]]
@@ -54,11 +61,15 @@ class ExactMeasures:
 
     def near(self, measure: Atoms) -> TruePoint | None:
         """None if no true measure was found beside this one."""
-        plain = self._weighted(measure)
-        for found in map(self._fitted, self._candidates(measure, plain)):
+        moments, drifted = self._space.moments(measure), []
+        for found in map(self._fitted, self._candidates(measure, self._weighted(measure))):
             if found is not None:
-                return found
-        return None
+                # Where many conditions are active, making them hold by the weights alone can go a long way.
+                drift = (np.abs(np.array(found.centre, float) - moments) / np.maximum(np.abs(moments), 1.0)).max()
+                drifted.append((drift, found))
+                if drift <= _DRIFT or len(drifted) == _MOST_DRIFTED:
+                    break
+        return _short(min(drifted)[1]) if drifted else None
 
     def _candidates(self, measure: Atoms, plain: _Weighted) -> Iterator[_Weighted]:
         yield from self._simplified(measure, _TIDY)
@@ -66,12 +77,19 @@ class ExactMeasures:
         yield from self._mixed(plain)
         for is_near in (True, False):
             if (inner := self._measures.inner(measure, is_near)) is not None:
-                self._inner = self._weighted(inner)
-                yield from self._mixed(plain)
+                for version in (self._shortened(inner), inner)[len(self._space) < _MANY :]:
+                    self._inner = self._weighted(version)
+                    yield from self._mixed(plain)
         mass = measure.weights.sum(keepdims=True)
         for reach in _COARSE:
             yield from self._simplified(measure, reach)
             yield from self._simplified(Atoms((measure.weights @ measure.points / mass)[None], mass), reach)
+
+    def _shortened(self, measure: Atoms) -> Atoms:
+        """With atoms of few binary digits, since the digits of all atoms add up in weights that meet many equations."""
+        short = np.rint(measure.points * _GRID) / _GRID
+        is_inside = [self._region.true_points.contains(self._unscaled(point)) for point in short]
+        return Atoms(np.where(np.array(is_inside)[:, None], short, measure.points), measure.weights)
 
     def _mixed(self, plain: _Weighted) -> Iterator[_Weighted]:
         for share in map(Fraction, _SHARES if self._inner else ()):
@@ -101,12 +119,11 @@ class ExactMeasures:
 
     def _lifted(self, point: TruePoint) -> _Atom:
         u = [(y - c) / r for y, c, r in zip(point.centre, self._centre, self._radius, strict=True)]
-        moments = tuple(
-            Fraction(prod(v**k for v, k in zip(u, row, strict=True) if k)) for row in self._space.exponents.tolist()
-        )
+        moments = self._space.lifted_exactly(u)
         radius = max((own / r for own, r in zip(point.radii, self._radius, strict=False)), default=Fraction(0))
         degree = self._space.degree
-        return _Atom(moments, radius and radius * degree * Fraction(int(max(map(abs, u)) + radius) + 1) ** degree)
+        error = radius and radius * degree * Fraction(int(max(map(abs, u)) + radius) + 1) ** degree
+        return _Atom(moments, error, _in_flint(moments), np.array(moments, float))
 
     def _fitted(self, measure: _Weighted) -> TruePoint | None:
         """The moments after the weights are corrected, if every condition then holds."""
@@ -116,8 +133,8 @@ class ExactMeasures:
         equations = [forms[0] for cone, forms in conditions if cone == "zero"]
         for _ in range(_ROUNDS):
             poll()
-            table = [[form.at(atom.moments) - form.constant for atom in atoms] for form in equations]
-            if (weights := _corrected([w for _, w in measure], table, equations)) is None:
+            table = _in_floats(equations, len(self._space)) @ np.array([atom.floats for atom in atoms]).T
+            if (weights := _corrected(atoms, [w for _, w in measure], table, equations)) is None:
                 return None
             moments = _mixture(atoms, weights)
             if (error := _error(atoms, weights, table, equations)) is None:
@@ -132,44 +149,78 @@ class ExactMeasures:
         return None
 
 
+def _short(point: TruePoint) -> TruePoint:
+    if max(value.denominator.bit_length() for value in point.centre) <= _LONGEST:
+        return point
+    step = Fraction(1, 2**_KEPT)
+    radius = (max(point.radii, default=0) // step + 2) * step
+    return TruePoint(tuple(value // step * step for value in point.centre), (radius,) * len(point.centre))
+
+
+def _in_flint(values: Sequence[Fraction]) -> list[fmpq]:
+    return [fmpq(value.numerator, value.denominator) for value in values]
+
+
+def _in_fractions(matrix: fmpq_mat) -> Rationals:
+    return tuple(Fraction(int(value.p), int(value.q)) for value in matrix.entries())
+
+
+def _in_floats(forms: Sequence[ExactForm], width: int) -> Floats:
+    matrix = np.zeros((len(forms), width))
+    for row, form in zip(matrix, forms, strict=True):
+        row[list(form.coefficients)] = list(form.coefficients.values())
+    return matrix
+
+
 def _mixture(atoms: Sequence[_Atom], weights: Sequence[Fraction]) -> Rationals:
-    from flint import fmpq, fmpq_mat
-
-    row = fmpq_mat([[fmpq(w.numerator, w.denominator) for w in weights]])
-    table = fmpq_mat([[fmpq(m.numerator, m.denominator) for m in atom.moments] for atom in atoms])
-    return tuple(Fraction(int(value.p), int(value.q)) for value in (row * table).entries())
+    return _in_fractions(fmpq_mat([_in_flint(weights)]) * fmpq_mat([atom.row for atom in atoms]))
 
 
-def _corrected(weights: list[Fraction], table: list[list[Fraction]], forms: list[ExactForm]) -> list[Fraction] | None:
+def _corrected(
+    atoms: list[_Atom], weights: list[Fraction], table: Floats, forms: list[ExactForm]
+) -> list[Fraction] | None:
     """Nonnegative weights that meet the equations exactly. The atoms that have most effect for their weight move."""
-    misses = [sum(map(Fraction.__mul__, weights, row), f.constant) for row, f in zip(table, forms, strict=True)]
-    if not any(misses):
+    moments = _mixture(atoms, weights) if forms else ()
+    if not any(misses := [form.at(moments) for form in forms]):
         return weights
-    effects = np.array(table, float) * np.array(weights, float)
-    order = qr(effects / (np.abs(effects).max(axis=1, keepdims=True) + 1e-300), mode="r", pivoting=True)[1].tolist()
-    order = order[: 2 * len(table)]  # more than the rank, which floats may underrate
-    rows = [[*(row[k] for k in order), miss] for row, miss in zip(table, misses, strict=True)]
-    steps = next((vector for vector in nullspace(rows, len(order) + 1) if vector[-1] == 1), None)
-    if steps is None:
+    effects = table * np.array(weights, float)
+    sizes = np.abs(effects).max(axis=1) + 1e-300
+    effects /= sizes[:, None]
+    order = qr(effects, mode="r", pivoting=True)[1].tolist()
+    order = order[: 2 * len(forms)]  # more than the rank, which floats may underrate
+    if len(forms) >= _DEAR:  # so floats are asked first whether it is of any use, and how few atoms will do
+        order, wanted = order[: np.linalg.matrix_rank(effects)], -np.array(misses, float) / sizes
+        shares = np.linalg.lstsq(effects[:, order], wanted)[0]
+        if np.abs(effects[:, order] @ shares - wanted).max() > 1e-2 * np.abs(wanted).max() or (shares < -1.01).any():
+            return None
+    rows = [[form.at(atoms[k].moments) - form.constant for k in order] for form in forms]
+    if (steps := _solution(rows, misses)) is None:
         return None
     moves = dict(zip(order, steps, strict=False))
     weights = [w + moves.get(k, 0) for k, w in enumerate(weights)]
     return weights if min(weights) >= 0 else None
 
 
-def _error(
-    atoms: list[_Atom], weights: list[Fraction], table: list[list[Fraction]], forms: list[ExactForm]
-) -> Fraction | None:
+def _solution(rows: list[list[Fraction]], misses: list[Fraction]) -> Sequence[Fraction] | None:
+    """Some s with rows . s + misses = 0."""
+    if len(rows) == len(rows[0]):
+        with suppress(ZeroDivisionError):
+            return _in_fractions(fmpq_mat([*map(_in_flint, rows)]).solve(-fmpq_mat(len(rows), 1, _in_flint(misses))))
+    joined = [[*row, miss] for row, miss in zip(rows, misses, strict=True)]
+    return next((vector for vector in nullspace(joined, len(joined[0])) if vector[-1] == 1), None)
+
+
+def _error(atoms: list[_Atom], weights: list[Fraction], table: Floats, forms: list[ExactForm]) -> Fraction | None:
     """How far the moments may lie from those of a true measure, where some atoms are irrational.
 
     At the true atoms the equations are missed by a trace. If they are regular, changing each weight by a tiny share of
     itself makes up for that. None if they are not.
     """
-    error = sum((atom.error * w for atom, w in zip(atoms, weights, strict=True)), Fraction(0))
+    error = sum((atom.error * w for atom, w in zip(atoms, weights, strict=True) if atom.error), Fraction(0))
     if not error or not forms:
         return error
     sizes = np.array([float(form.size) for form in forms])
-    effects = np.array(table, float) * np.array(weights, float) / sizes[:, None]
+    effects = table * np.array(weights, float) / sizes[:, None]
     values = np.linalg.svd(effects, compute_uv=False)
     if len(values) < len(forms) or not values[-1] > _REGULAR * max(values[0], 1.0):
         return None

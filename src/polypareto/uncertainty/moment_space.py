@@ -60,15 +60,25 @@ class MomentSpace:
         by_row = {tuple(row): k for k, row in enumerate(self.exponents.tolist())}
         steps = np.eye(len(scaling.names), dtype=int)
         self._lowered = np.array([[by_row.get(tuple(row), 0) for row in (e - steps).tolist()] for e in self.exponents])
+        first, degrees = self.exponents.argmax(axis=1), self.exponents.sum(axis=1)
+        layers = (np.flatnonzero(degrees == degree) for degree in range(1, self.degree + 1))
+        self._by_degree = [(places, self._lowered[places, first[places]], first[places]) for places in layers]
         unit_mass = [MomentCondition("zero", (Form(ONE, -1),))] * is_probability
         exact = ((c.cone, self._exact_forms(c)) for c in (*unit_mass, *conditions))
         # A condition that only repeats that the mass is 1 has nothing left in it.
         self.exact_conditions = [(cone, forms) for cone, forms in exact if any(f.size or f.constant for f in forms)]
-        self.conditions = [self._rows(cone, forms) for cone, forms in self.exact_conditions]
+        self._state([self._rows(cone, forms) for cone, forms in self.exact_conditions])
         self.units = np.ones(len(self))
 
     def __len__(self) -> int:
         return len(self.monomials)
+
+    def _state(self, conditions: list[Rows]) -> None:
+        """The linear ones may be hundreds, so they are also kept as one matrix."""
+        signs = {"zero": (1.0, -1.0), "nonnegative": (1.0,)}
+        rows = [sign * np.append(c.matrix, c.constants) for c in conditions for sign in signs.get(c.cone, ())]
+        self.conditions, self._linear = conditions, np.reshape(rows, (-1, len(self) + 1))
+        self._curved = [c for c in conditions if c.cone not in signs]
 
     def _exact_forms(self, condition: MomentCondition) -> list[ExactForm]:
         forms, states_mass = [], condition.forms[0].integrand is ONE and condition.cone == "zero"
@@ -90,26 +100,39 @@ class MomentSpace:
         """The same space, with each moment divided by a power of two. Its exact conditions stay as they are."""
         space = copy.copy(self)
         space.units = self.units * units
-        space.conditions = [_normalized(rows._replace(matrix=rows.matrix * units)) for rows in self.conditions]
+        space._state([_normalized(rows._replace(matrix=rows.matrix * units)) for rows in self.conditions])
         return space
 
     def below(self, cost: Floats, level: float) -> "MomentSpace":
         """The same space, for relaxations of the measures whose cost is at most the level."""
         space = copy.copy(self)
-        space.conditions = [*self.conditions, _normalized(Rows("nonnegative", -cost[None], np.array([level])))]
+        space._state([*self.conditions, _normalized(Rows("nonnegative", -cost[None], np.array([level])))])
         return space
 
     def lifted(self, points: Floats) -> Floats:
         """The moments of a unit mass at each point."""
         lifted = np.ones((len(points), len(self)))
-        first = self.exponents.argmax(axis=1)
-        for k in range(1, len(self)):
-            lifted[:, k] = lifted[:, self._lowered[k, first[k]]] * points[:, first[k]]
+        for places, lowered, coordinates in self._by_degree:
+            lifted[:, places] = lifted[:, lowered] * points[:, coordinates]
         return lifted / self.units
+
+    def lifted_exactly(self, point: Sequence[Fraction]) -> tuple[Fraction, ...]:
+        """The same for one point in rationals, without units."""
+        lifted = [Fraction(1)] * len(self)
+        for layer in self._by_degree:
+            for place, lowered, coordinate in zip(*(part.tolist() for part in layer), strict=True):
+                lifted[place] = lifted[lowered] * point[coordinate]
+        return tuple(lifted)
 
     def slopes(self, lifted: Floats) -> Floats:
         """Their derivatives, by point, moment and coordinate."""
         return self.exponents * (lifted * self.units)[:, self._lowered] / self.units[:, None]
+
+    def gradient(self, coefficients: Floats) -> Floats:
+        """That of a polynomial, as one column of coefficients for each coordinate."""
+        gradient, terms = np.zeros(self.exponents.shape), self.exponents * (coefficients / self.units)[:, None]
+        np.add.at(gradient, (self._lowered, np.arange(gradient.shape[1])), terms)
+        return gradient * self.units[:, None]
 
     def moments(self, measure: Atoms) -> Floats:
         """Those of a measure with finitely many atoms."""
@@ -137,16 +160,14 @@ class MomentSpace:
 
     def slacks(self, moments: Floats) -> tuple[Floats, Floats]:
         """Numbers that are nonnegative exactly where the conditions hold, and their gradients."""
-        values, gradients = [np.zeros(0)], [np.zeros((0, len(self)))]
-        for cone, matrix, constants in self.conditions:
+        values, gradients = [self._linear @ np.append(moments, 1.0)], [self._linear[:, :-1]]
+        for cone, matrix, constants in self._curved:
             entries = matrix @ moments + constants
             if cone == "norm":
                 combinations = np.append(1.0, -entries[1:] / (np.linalg.norm(entries[1:]) or 1.0))[None]
-            elif cone == "semidefinite":
+            else:
                 vectors = np.linalg.eigh(entries.reshape(round(len(entries) ** 0.5), -1))[1].T
                 combinations = (vectors[:, :, None] * vectors[:, None, :]).reshape(len(vectors), -1)
-            else:
-                combinations = np.array([[1.0], [-1.0]] if cone == "zero" else [[1.0]])
             values.append(combinations @ entries)
             gradients.append(combinations @ matrix)
         return np.concatenate(values), np.vstack(gradients)

@@ -19,6 +19,7 @@ from polypareto.errors import InputError
 from polypareto.model.derived import beyond_polynomials, expression_of, minimized, poles_of, signs_of
 from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
+from polypareto.model.round import Round
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram, MomentSolution
@@ -27,9 +28,11 @@ from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.runtime.budget import poll
 from polypareto.search import Presolved
 from polypareto.statuses import Stop
+from polypareto.uncertainty.readings import ranks_of
 from polypareto.uncertainty.safe_bound import MARGINS, Sloped
 from polypareto.uncertainty.smallest_perturbation import smallest_perturbation
 
+PSAA = "psaa"
 FIRST_PERTURBATION = 0.01  # the thesis's choice
 _MOST_DOUBLINGS = 12  # beyond the smallest perturbation
 _ACCURATE = 1e-6
@@ -63,9 +66,13 @@ class PerturbedAverage:
             raise InputError(f"order {order} is too low for this problem's degrees; the least order is {least}")
         size = self._support.size(self._order)
         self.fits = size.bytes(engine.context.settings.solver) + 8 * size.unknowns**2 <= available_bytes()
+        self._rounds: list[Round] = []
 
     def solve(self, perturbation: float) -> Finding:
         """With the first doubling of the perturbation for which the relaxation has a minimum."""
+        return replace(self._doubled(perturbation), method=PSAA, rounds=tuple(self._rounds))
+
+    def _doubled(self, perturbation: float) -> Finding:
         nothing = Outcome.without_points(
             self._problem, "The perturbed relaxation was not solved. Try rescaling the problem."
         )
@@ -74,6 +81,7 @@ class PerturbedAverage:
             remark = "The perturbed relaxation would not fit in memory. Set perturbation = 0."
             return Finding(replace(nothing, stopped=Stop.MEMORY_LIMIT, remark=remark), perturbation=perturbation)
         smallest = smallest_perturbation(self._objective, self._support, self._order, solver, settings)
+        self._rounds.append(Round(self._order, smallest, (), "(3.8)"))
         while perturbation <= (smallest or 0.0):
             perturbation *= 2
         for epsilon in (perturbation * 2.0**k for k in range(_MOST_DOUBLINGS)):
@@ -114,9 +122,13 @@ class PerturbedAverage:
         varying, unit = normalized(scaling.scaled(self._objective - self._objective.constant_term))
         goal = measure.integral(varying) + norm * (epsilon * top / unit)
         found = program.minimize(goal, self._engine.solver, settings)
+        step = f"(3.6) with perturbation {epsilon:g}"
         if found.status in (SolverStatus.INFEASIBLE, SolverStatus.UNBOUNDED) or not found.solution.error <= _ACCURATE:
+            self._rounds.append(Round(self._order, None, (), step))
             return found.status, None
         y, offset = found.moments(measure), float(self._objective.constant_term)
+        value = (found.value * unit + offset) * self._sense
+        self._rounds.append(Round(self._order, value, ranks_of(measure.monomials, y), step))
         least = unit * self._safe_least(program, measure, goal, found, size, spare * top / unit)
         least += offset - _ROUNDING * (abs(least) + abs(offset))
         cost = _Cost(self._objective, names, measure.monomials.exponents, epsilon)

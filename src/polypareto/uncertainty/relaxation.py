@@ -17,6 +17,7 @@ from polypareto.moments.program import MomentProgram
 from polypareto.runtime.budget import poll
 from polypareto.uncertainty.moment_sizes import MomentSizes
 from polypareto.uncertainty.moment_space import MomentSpace
+from polypareto.uncertainty.readings import mean_and_covariance
 from polypareto.uncertainty.safe_bound import Gauged, Sloped, least_within, rescaled
 
 _USEFUL = 1e-3  # the solver's error, beyond which its moments suggest nothing
@@ -30,6 +31,7 @@ class Relaxed(NamedTuple):
     bound: float
     estimate: float  # of the relaxation's value: not safe, but it tells when a better bound is not worth seeking
     atoms: Atoms | None  # if a truncation is flat
+    moments: Floats  # of the space
     mean: Floats
     covariance: Floats
     prices: Floats  # the coefficients of a polynomial that is nonnegative on the support, and zero at worst atoms
@@ -45,6 +47,13 @@ def columns_of(measure: Measure, space: MomentSpace) -> np.ndarray:
     return np.array([measure.integral(Polynomial({m: 1})).columns[0] for m in space.monomials])
 
 
+def copied(program: MomentProgram, columns: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """Copies of these moments, and the places of the equations whose multipliers are then the prices."""
+    copies = np.array([program.scalar().columns[0] for _ in columns])
+    pairs = np.column_stack([columns, copies])
+    return copies, [program.require_zero(Affine(pair, np.array([-1.0, 1.0]))) for pair in pairs]
+
+
 class Relaxation:
     """One order of it. The unknowns are in the units of `sizes`, and costs are of size 1 in those units."""
 
@@ -54,10 +63,7 @@ class Relaxation:
         program = MomentProgram()
         self._measure = program.measure(support, order, probability=False)
         self._own = columns_of(self._measure, space)
-        # The moments are copied, so that the multipliers of the copying are the prices.
-        self._columns = np.array([program.scalar().columns[0] for _ in space.monomials])
-        for pair in zip(self._own, self._columns, strict=True):
-            program.require_zero(Affine(np.array(pair), np.array([-1.0, 1.0])))
+        self._columns = copied(program, self._own)[0]
         space.require(program, self._columns)
         exponents = np.vstack([self._measure.monomials.exponents, space.exponents])
         self._units = np.append(1.0, sizes.units(exponents))
@@ -78,14 +84,13 @@ class Relaxation:
         if not self._is_proven and cost.any():
             bound = self._without_sizes(cost, solver, settings)
         moments, monomials = (solution.point * self._units)[self._measure.columns], self._measure.monomials
-        first = np.arange(1, 1 + monomials.variables)
-        mass = max(moments[0], 1e-300)
-        mean = moments[first] / mass
-        covariance = moments[monomials.product(first[:, None], first)] / mass - np.outer(mean, mean)
+        mean, covariance = mean_and_covariance(monomials, moments)
         value = float(program.cost @ solution.point)
         estimate = value if solution.error < _ACCURATE and value - bound < _PRICE_OF_SAFETY else bound
         atoms = extract_atoms(monomials, moments)
-        return Relaxed(bound, estimate, atoms, mean, covariance, solution.multipliers[: len(cost)])
+        return Relaxed(
+            bound, estimate, atoms, solution.point[self._columns], mean, covariance, solution.multipliers[: len(cost)]
+        )
 
     def largest(self, monomial: Polynomial, solver: Solver, settings: SolverSettings) -> float:
         """A safe bound on one moment, which need not be one of the space. The sizes must be proven."""

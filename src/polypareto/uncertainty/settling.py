@@ -12,11 +12,14 @@ _ACTIVE = (1e-5, 1e-8, 0.0)  # slacks below these are driven to zero, which cost
 _STEPS = 8
 
 
-def settled(measure: Atoms, space: MomentSpace, support: ScaledSupport) -> Atoms | None:
-    """The measure after Newton steps onto its nearly active conditions; None if it then fits no better."""
+def settled(measure: Atoms, space: MomentSpace, support: ScaledSupport, gently: bool = False) -> Atoms | None:
+    """The measure after Newton steps onto its nearly active conditions; None if it then fits no better.
+
+    `gently` it is moved as little as will do, since it has values to keep.
+    """
     if not len(measure.weights) or not np.isfinite(measure.points).all():
         return None
-    for active in _ACTIVE:
+    for active in _ACTIVE[::-1] if gently else _ACTIVE:
         poll()
         points, weights = _newton(measure, space, support, active)
         inside = [point for point in map(support.inside, points) if point is not None]

@@ -1,7 +1,9 @@
 """The support of the random variables, seen in scaled coordinates."""
 
 import copy
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import combinations, product
 
 import numpy as np
 
@@ -25,7 +27,8 @@ _FINE = 1e-4  # of the frame. An atom a trace from zero may be what balances a r
 class ScaledSupport:
     """Its box, its samples, a description for relaxations, and local searches on it."""
 
-    def __init__(self, region: IndexSet, scaling: Scaling) -> None:
+    def __init__(self, region: IndexSet, scaling: Scaling, shares: Sequence[Sequence[Polynomial]] = ()) -> None:
+        """`shares` are the weights of the pieces of each maximum."""
         self._region, self._scaling, self.is_boxed = region, scaling, region.is_boxed
         self.lower, self.upper, self.samples = map(self._scaled, (region.lower, region.upper, region.samples))
         varying = (c for c in region.where if c.expression.variables)
@@ -36,7 +39,16 @@ class ScaledSupport:
         self._equal = np.array([c.relation == "==" for c in self.constraints], bool)
         self._rows = Evaluator(closed, scaling.names)
         self._plain = [(e.polynomial, eq) for e, eq in zip(closed, self._equal.tolist(), strict=True) if not e.ratios]
+        self.is_a_box = all(len(e.variables) == e.polynomial.degree == 1 and not e.ratios for e in closed)
+        self._products = self._selector_products([[scaling.scaled(share) for share in group] for group in shares])
         self.relaxed = self._superset()
+
+    def _selector_products(self, shares: list[list[Polynomial]]) -> list[Polynomial]:
+        """Each piece of a maximum has a measure of its own on the support, which these products tell a low order."""
+        selectors = {name for group in shares for share in group for name in share.variables}
+        sides = [g for g, equal in self._plain if g.degree == 1 and not equal and g.variables.isdisjoint(selectors)]
+        every = [share for group in shares for share in group]
+        return [normalized(a * b)[0] for a, b in (*product(every, sides), *combinations(every, 2))]
 
     def _superset(self) -> Support:
         """For relaxations. It leaves out the ratios, and adds the box."""
@@ -48,7 +60,7 @@ class ScaledSupport:
             if 0 < high - low < np.inf
         ]
         inequalities, equations = ([g for g, equal in self._plain if equal is kind] for kind in (False, True))
-        return Support(self._scaling.names, box + inequalities, equations)
+        return Support(self._scaling.names, box + inequalities + self._products, equations)
 
     @property
     def reach(self) -> Floats:

@@ -15,6 +15,7 @@ from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.derived import expression_of
 from polypareto.pareto.engine import Engine
+from polypareto.semi_infinite.discretization import Discretization
 from polypareto.semi_infinite.requirement import Requirement, Worst
 from polypareto.uncertainty.ambiguity import Ambiguity
 
@@ -59,6 +60,11 @@ class RobustRequirement(Requirement):
             return polynomial.evaluate(point)
         return value_at(expression_of(polynomial), {name: Fraction(value) for name, value in point.items()})
 
+    def relax_at(self, x: Floats, order: int) -> None:
+        """Have the relaxation of this order alone give the worst case at x."""
+        if (cost := self._cost(x[: len(self.names)])) is not None:
+            self.index.relax(cost, order)
+
     def worst(self, x: Floats, seen: Worst | None = None) -> Worst:
         cost = self._cost(x[: len(self.names)])
         least = None if cost is None else self.index.least(cost)
@@ -91,3 +97,8 @@ class RobustRequirement(Requirement):
 
     def descend(self, x: Floats, start: Floats) -> Floats:
         return self.worst(x).y
+
+
+def robust_in(cuts: Discretization) -> list[RobustRequirement]:
+    """The requirements that are worst cases, without those of for_all blocks."""
+    return [requirement for requirement in cuts.requirements if isinstance(requirement, RobustRequirement)]

@@ -1,7 +1,7 @@
 """The least expectation of a polynomial over the ambiguity set: a bound, and a measure that meets it.
 
-A flat relaxation gives both at once. Otherwise the measure comes from column generation, and the bound from a higher
-order or from a global search of the prices.
+A flat relaxation gives both at once. Otherwise the measure comes from a fit or from column generation, and the bound
+from a higher order or from a global search of the prices.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from polypareto.moments.program import MomentProgram
 from polypareto.pareto.engine import Engine
 from polypareto.statuses import Proof
 from polypareto.uncertainty.columns import Columns, Weighing
+from polypareto.uncertainty.fitting import Fit
 from polypareto.uncertainty.moment_sizes import MomentSizes
 from polypareto.uncertainty.moment_space import MomentSpace
 from polypareto.uncertainty.relaxation import Relaxation, Relaxed, least_order
@@ -26,13 +27,15 @@ from polypareto.uncertainty.safe_bound import least_within, power_of_two
 from polypareto.uncertainty.settling import merged, settled
 from polypareto.uncertainty.support import ScaledSupport
 
-_CLOSED = 1e-8  # for coefficients of size 1
+_CLOSED, _NEARLY_CLOSED = 1e-8, 1e-7  # for coefficients of size 1
 _SECONDS_OF_THE_FIRST_ORDER, _SECONDS_OF_A_HIGHER_ORDER = 20.0, 1.5  # of the cost model
 _FURTHER_ORDERS, _ROUNDS, _SEARCHES = 2, 25, 5
 _REACHES = (3e-2, 1e-3, 1e-6, 0.0)  # within which atoms are joined
 _NEAR = 4.0  # in widths of the distribution: the atoms of an inner measure, whose moments should be moderate
 _FAR = 100.0  # in the same widths
 _STEPS = (0.03, 0.5)  # in the same widths: how far from known atoms an inner measure is offered further ones
+_MANY = 20  # moments, beyond which a fit is quicker than column generation
+_ROOM = 0.05  # that a first measure leaves in each inequality, if it can
 _ROUNDING = 1e-15  # of the terms of a bound that is put together in floats
 
 
@@ -47,7 +50,11 @@ class Least:
 
     @property
     def is_closed(self) -> bool:
-        return self.value - max(self.bound, self.estimate) <= _CLOSED * gap_unit(self.value) < inf
+        return self.is_within(_CLOSED)
+
+    def is_within(self, gap: float) -> bool:
+        """Whether no solver could show a measure to be worse by more than this."""
+        return self.value - max(self.bound, self.estimate) <= gap * gap_unit(self.value) < inf
 
 
 class WorstMeasures:
@@ -65,6 +72,7 @@ class WorstMeasures:
             < (_SECONDS_OF_THE_FIRST_ORDER if order == first else _SECONDS_OF_A_HIGHER_ORDER)
         ]
         self._relaxations: dict[int, Relaxation] = {}
+        self._central: dict[int, Relaxed | None] = {}  # the solutions for no cost, by order
         self._recent: list[Atoms] = []
 
     @property
@@ -110,10 +118,13 @@ class WorstMeasures:
         """Try this measure first for the next few costs."""
         self._recent = [measure, *self._recent[:3]]
 
-    def least(self, cost: Floats) -> Least:
-        """The bound holds for the measures whose moments are within the sizes, if those are proven, or else for all."""
+    def least(self, cost: Floats, order: int | None = None) -> Least:
+        """The bound holds for the measures whose moments are within the sizes, if those are proven, or else for all.
+
+        With an order, it is that of this one relaxation, and nothing is searched.
+        """
         cost, unit = self._scaled(cost)
-        found = self._least(cost)
+        found = self._least(cost) if order is None else self._least_at(cost, order)
         if found.measure is not None and not any(found.measure is known for known in self._recent):
             self.remember(found.measure)
         return Least(found.measure, found.value * unit, min(found.bound, found.value) * unit, found.estimate * unit)
@@ -129,7 +140,31 @@ class WorstMeasures:
         return self._relaxations[order]
 
     def _solved(self, cost: Floats, order: int) -> Relaxed | None:
-        return self._at(order).solve(cost, self._engine.solver, self.settings)
+        if not cost.any() and order in self._central:
+            return self._central[order]
+        found = self._at(order).solve(cost, self._engine.solver, self.settings)
+        return found if cost.any() else self._central.setdefault(order, found)
+
+    def _least_at(self, cost: Floats, order: int) -> Least:
+        best = Least(bound=-inf if cost.any() else 0.0)
+        for measure in self._recent:
+            self._keep(measure, cost, best)
+        if cost.any() and (relaxed := self._solved(cost, order)) is not None:
+            self._learn(relaxed, cost, best, _NEARLY_CLOSED, fits=True)
+        return best
+
+    def _learn(self, relaxed: Relaxed, cost: Floats, best: Least, enough: float, fits: bool) -> None:
+        """Take a relaxation's bound, and its atoms or else a measure with its value."""
+        best.bound, best.estimate = max(best.bound, relaxed.bound), max(best.estimate, relaxed.estimate)
+        if not best.is_closed and relaxed.atoms is not None:
+            self._offer(relaxed.atoms, cost, best)
+        if fits and not best.is_within(enough) and not (best.measure and self._engine.budget.is_spent()):
+            room = 0.0 if cost.any() else np.clip(0.5 * self._space.slacks(relaxed.moments)[0], 0.0, _ROOM)
+            fit = Fit(self._space, self._support, cost[None], cost[None] @ relaxed.moments, room)
+            cloud = relaxed.mean, relaxed.covariance
+            measure = fit.like(relaxed.moments, *cloud, relaxed.prices) if cost.any() else fit.around(*cloud)
+            if measure is not None:
+                self._keep(measure, cost, best)
 
     def _least(self, cost: Floats) -> Least:
         best = Least(bound=-inf if cost.any() else 0.0)
@@ -147,9 +182,7 @@ class WorstMeasures:
         for order in self._orders:
             if (relaxed := self._solved(cost, order)) is None:
                 break
-            best.bound, best.estimate = max(best.bound, relaxed.bound), max(best.estimate, relaxed.estimate)
-            if not best.is_closed and relaxed.atoms is not None:
-                self._offer(relaxed.atoms, cost, best)
+            self._learn(relaxed, cost, best, _CLOSED, fits=len(cost) > _MANY)
             if not best.is_closed and weighing is None:
                 starts = _sigma_points(relaxed)
                 columns.add([self._support.inside(point) for point in starts])
