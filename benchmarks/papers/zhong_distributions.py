@@ -1,4 +1,4 @@
-"""Chapters 1, 3 and 4 of Zhong's thesis: Tables 3.1 to 3.4 by Algorithm 3.1, and Examples 4.9 to 4.13 by Algorithm 4.5."""
+"""Zhong's thesis: Tables 3.1 to 3.4 by Algorithm 3.1, and Examples 4.9 to 4.13 by Algorithm 4.5."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations_with_replacement
@@ -107,8 +107,8 @@ Table 3.1, for Example 3.4. The true minimum is {least:.4f}, printed as 1.0655.
 
 {_table(head, _performance(_example_3_4, least, first))}
 
-Entries below 1e-6 are a solver's noise on both sides. With ε = 0 the printed values are where a solver stopped on an
-ill-posed relaxation. Case (b) has the mean -2.50, since the printed 2.50 does not give its row.
+Entries below 1e-6 are a solver's noise on both sides. With ε = 0 our solver reaches the limit of the other rows, so the
+printed values seem to be where theirs stopped. Case (b) has the mean -2.50, since the printed 2.50 does not give its row.
 
 Table 3.2, for Example 3.5:
 
@@ -122,8 +122,8 @@ Table 3.4, for Example 3.6:
 
 {_table([*head, "u, printed", "u, ours"], fourth)}
 
-At ε* itself the relaxation has no minimizer, so the printed A and B show only where a solver stopped. Our rows take
-ε one part in 10,000 higher, and A and B grow without limit as that margin shrinks. In the last row the printed A is
+The moments run off as ε falls to ε*, so A and B there depend on its rounding and on the solver. Our rows take ε one
+part in 10,000 higher. In the last row the printed A is
 a misprint: B and u agree, and they determine it."""
 
 

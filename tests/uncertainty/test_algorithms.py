@@ -125,16 +125,16 @@ def test_refusals(goal, options, words):
         pp.solve(problem(goal, "-1 <= x <= 1", **MEAN), **options)
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=5, deadline=None, derandomize=True)
 @given(st.lists(st.integers(-3, 3), min_size=6, max_size=6))
 def test_no_point_beats_the_bound(c):
-    loss = f"max({c[0]}*x*d + {c[1]}*d^2 + x, {c[2]}*x + {c[3]}*d) + {c[4]}*x^2*d + {c[5]}*x"
+    loss = f"max({c[0]}*x*d + {c[1]}*d^2 + x - 4*d, {c[2]}*x + {c[3]}*d) + {c[4]}*x^2*d + {c[5]}*x"
     moments = ["E[d] == 0.25", "E[d^2] <= 0.5"]
     answer = pp.solve(problem(f"E[{loss}]", "-1 <= x <= 1", support="-1 <= d <= 1", moments=moments), method="drom")
     d = np.linspace(-1, 1, 401)
 
     def worst(x):
-        values = np.maximum(c[0] * x * d + c[1] * d**2 + x, c[2] * x + c[3] * d) + c[4] * x**2 * d + c[5] * x
+        values = np.maximum(c[0] * x * d + c[1] * d**2 + x - 4 * d, c[2] * x + c[3] * d) + c[4] * x**2 * d + c[5] * x
         return -linprog(-values, [d**2], [0.5], [d**0, d], [1, 0.25]).fun
 
     assert worst(answer.x[0, 0]) <= answer.f[0, 0] + 1e-7

@@ -52,7 +52,10 @@ class PairSolution(NamedTuple):
 class ConicPair:
     """The pair for one problem, in the variables of a scaling."""
 
-    def __init__(self, problem: Problem, requirements: Sequence[RobustRequirement], scaling: Scaling) -> None:
+    def __init__(
+        self, problem: Problem, requirements: Sequence[RobustRequirement], scaling: Scaling, boxed: Sequence[str]
+    ) -> None:
+        """The scaling maps the ranges of the `boxed` variables to [-1, 1]."""
         self._requirements, self._scaling, self._ambiguity = requirements, scaling, requirements[0].index
         objective = scaling.scaled(minimized(problem)[0].polynomial)
         self._offset = float(objective.constant_term)
@@ -70,7 +73,8 @@ class ConicPair:
         self._linear = sorted(levels - curved if curved else names)
         self._outside = [[g for g in group if not g.variables.isdisjoint(self._linear)] for group in sides]
         inside = ([g for g in group if g.variables.isdisjoint(self._linear)] for group in sides)
-        self._support = Support([x for x in scaling.names if x not in self._linear], next(inside), next(inside))
+        box = [ONE - Polynomial.variable(x) ** 2 for x in boxed if x not in self._linear]  # it bounds their moments
+        self._support = Support([x for x in scaling.names if x not in self._linear], next(inside) + box, next(inside))
         self.least_order_in_x = max((degree_in(p, names) + 1) // 2 for p in parts) if curved else 0
 
     def size(self, order: int, order_in_x: int) -> Size:

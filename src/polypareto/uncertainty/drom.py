@@ -88,7 +88,9 @@ class Drom:
     def _loop(self, presolved: Presolved, fixed: int | None) -> str:
         """Returns why the gap stayed open."""
         theorem, frame = Theorem(self._problem, presolved, self._cuts, self._engine), self._frame(presolved)
-        pair, no_margins = ConicPair(self._problem, self._requirements, frame), np.zeros(len(self._requirements))
+        widths = presolved.enclosure.upper - presolved.enclosure.lower
+        boxed = [x for x, width in zip(self._problem.variables, widths, strict=False) if 0 < width < inf]
+        pair, no_margins = ConicPair(self._problem, self._requirements, frame, boxed), np.zeros(len(self._requirements))
         order, order_in_x = fixed or self._least_order, pair.least_order_in_x
         for raised in count():
             if not self._affords(pair.size(order, order_in_x), raised) or self._engine.budget.is_spent():
@@ -96,7 +98,7 @@ class Drom:
             found = self._step_1(pair, order, order_in_x, no_margins)
             if found is not None and (np.abs(found.x - frame.centre) > _FAR * frame.radius).any():
                 frame = self._frame(presolved, found.x)
-                pair = ConicPair(self._problem, self._requirements, frame)
+                pair = ConicPair(self._problem, self._requirements, frame, boxed)
                 found = self._step_1(pair, order, order_in_x, no_margins)
             is_represented = False
             if found is not None:
@@ -107,6 +109,8 @@ class Drom:
                     return ""
             if is_represented and order_in_x:
                 order_in_x += 1
+            elif found is None and order_in_x:  # either order may be at fault
+                order, order_in_x = fixed or order + 1, order_in_x + 1
             elif is_represented or fixed:
                 break
             else:

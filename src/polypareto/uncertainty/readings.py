@@ -5,7 +5,7 @@ import numpy as np
 from polypareto.algebra.polynomials.monomials import Monomials
 from polypareto.conic.program import Floats
 
-_RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
+_RANK_TOLERANCE = 1e-4  # of the largest eigenvalue
 
 
 def ranks_of(monomials: Monomials, moments: Floats) -> tuple[int, ...]:
