@@ -108,7 +108,8 @@ Table 3.1, for Example 3.4. The true minimum is {least:.4f}, printed as 1.0655.
 {_table(head, _performance(_example_3_4, least, first))}
 
 Entries below 1e-6 are a solver's noise on both sides. With ε = 0 our solver reaches the limit of the other rows, so the
-printed values seem to be where theirs stopped. Case (b) has the mean -2.50, since the printed 2.50 does not give its row.
+printed values seem to be where theirs stopped. Case (b) has the mean -2.50,
+since the printed 2.50 does not give its row.
 
 Table 3.2, for Example 3.5:
 

@@ -45,17 +45,17 @@ def test_the_examples_of_chapter_4(name, order, value, no_search):
 
 
 @pytest.mark.parametrize(
-    ("example", "means", "epsilon", "value", "rank"),
+    ("example", "means", "epsilon", "value", "tight"),
     [
-        ("3_4", (-0.42, -2.51), 0.01, 1.0507717, 1),
-        ("3_5", (0.5, 2.001), 0.001, -0.50025, 1),
-        ("3_6", (2.01, 6.13), 0.1, -0.389815, None),
+        ("3_4", (-0.42, -2.51), 0.01, 1.0507717, True),
+        ("3_5", (0.5, 2.001), 0.001, -0.50025, True),
+        ("3_6", (2.01, 6.13), 0.1, -0.389815, False),
     ],
 )
-def test_the_examples_of_chapter_3(example, means, epsilon, value, rank, no_search):
+def test_the_examples_of_chapter_3(example, means, epsilon, value, tight, no_search):
     answer = pp.solve(THESIS[f"_example_{example}"](means, epsilon), method="psaa")
     assert answer.method == "psaa" and answer.relaxation_value == pytest.approx(value, abs=1e-4)
-    assert answer.tight == (answer.rounds[-1].ranks[-1] == 1) == (rank == 1)
+    assert answer.tight == (answer.rounds[-1].ranks[1] == 1) == tight
 
 
 def test_the_order_rises_until_the_moments_have_a_measure(no_search):

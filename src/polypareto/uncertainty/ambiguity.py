@@ -156,7 +156,8 @@ class Ambiguity(IndexSet):
         points, weights = self._measures[y.tobytes()]
         atoms = np.clip(self.space.scaling.unscaled(points), self.region.lower, self.region.upper)[:, : self._shown]
         atoms, places = np.unique(atoms + 0.0, axis=0, return_inverse=True)  # some differ only in their selectors
-        order = np.argsort(-(weights := np.bincount(places.ravel(), weights)), kind="stable")
+        weights = np.bincount(places.ravel(), weights).astype(np.float64)
+        order = np.argsort(-weights, kind="stable")
         return Atoms(atoms[order], weights[order] * float(self.space.mass))
 
     def runs_off(self, y: Floats) -> bool:

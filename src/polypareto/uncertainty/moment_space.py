@@ -131,7 +131,7 @@ class MomentSpace:
     def gradient(self, coefficients: Floats) -> Floats:
         """That of a polynomial, as one column of coefficients for each coordinate."""
         gradient, terms = np.zeros(self.exponents.shape), self.exponents * (coefficients / self.units)[:, None]
-        np.add.at(gradient, (self._lowered, np.arange(gradient.shape[1])), terms)
+        np.add.at(gradient, (self._lowered, np.arange(len(self.scaling.names))), terms)
         return gradient * self.units[:, None]
 
     def moments(self, measure: Atoms) -> Floats:

@@ -16,6 +16,7 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.ranges import Ranges
 from polypareto.algebra.expressions.substitution import coefficients_in
 from polypareto.algebra.names import shortened
+from polypareto.algebra.numbers import Exact
 from polypareto.algebra.polynomials.graph import names_in
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
@@ -119,5 +120,5 @@ def _split(expression: Expression, names: Collection[str]) -> tuple[Expression, 
     return parts.pop(""), parts
 
 
-def _outwards(bound: float, direction: float) -> float:
+def _outwards(bound: Exact | float, direction: float) -> float:
     return float(bound) if float(bound) == bound else float(np.nextafter(float(bound), direction))

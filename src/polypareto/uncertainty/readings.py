@@ -1,11 +1,11 @@
-"""What is read off a relaxation's moments, for its round and for the atoms that are tried first."""
+"""What is read off a relaxation's moments: the ranks for its round, and where to look for atoms."""
 
 import numpy as np
 
 from polypareto.algebra.polynomials.monomials import Monomials
 from polypareto.conic.program import Floats
 
-_RANK_TOLERANCE = 1e-4  # of the largest eigenvalue
+_RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
 
 
 def ranks_of(monomials: Monomials, moments: Floats) -> tuple[int, ...]:

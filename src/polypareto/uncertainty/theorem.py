@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from polypareto.algebra.polynomials.polynomial import ONE, Polynomial
+from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
 from polypareto.conic.solution import SolverStatus
@@ -108,7 +108,8 @@ def _least_in_box(problem: Problem, lower: Floats, upper: Floats, order: int, en
         support = Support(problem.variables, [*(ONE - u**2 for u in variables), *inequalities], equations)
         goal = program.measure(support, order).integral(cost)
     else:
-        unknowns = {(): Affine.of(1.0)} | {((name, 1),): program.scalar() for name in problem.variables}
+        unknowns: dict[Monomial, Affine] = {((name, 1),): program.scalar() for name in problem.variables}
+        unknowns[()] = Affine.of(1.0)
 
         def affine(polynomial: Polynomial) -> Affine:
             return sum((unknowns[m] * float(value) for m, value in polynomial.terms.items()), Affine.of(0.0))
