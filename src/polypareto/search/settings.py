@@ -8,8 +8,7 @@ from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 
-SOLVE_METHODS: tuple[str, ...] = ("auto", "search", "benson", "moment", "conic")
-SOLVE_METHODS += ("tight", "rays")  # of Nie and Yang
+SOLVE_METHODS = ("auto", "search", "benson", "moment", "tight", "rays", "conic", "drom", "psaa")
 SMALLEST_TOLERANCE = 1e-9  # the conic solvers reach no more
 HIGHEST_ORDER = 100
 MOST_WORKERS = 256

@@ -15,7 +15,7 @@ from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import SMALLEST_TOLERANCE, Settings
-from polypareto.solving.averages import may_be_perturbed, solve_average
+from polypareto.solving.averages import may_be_perturbed, psaa_for, solve_average
 from polypareto.solving.certified import is_certified_as_written, solve_certified
 from polypareto.solving.conic_pair import conic_method_for
 from polypareto.solving.equilibria import solve_with_players
@@ -24,6 +24,8 @@ from polypareto.solving.nie_yang import RAYS, TIGHT, solve_method
 from polypareto.solving.question import Method, Question, View
 from polypareto.solving.reductions import minimize_reduced
 from polypareto.solving.semidefinite import solve_semidefinite
+from polypareto.solving.worst_cases import drom_for
+from polypareto.uncertainty.engine import RobustEngine
 
 
 def method_for(problem: Problem, settings: Settings) -> Method:
@@ -37,6 +39,8 @@ def method_for(problem: Problem, settings: Settings) -> Method:
         return solve_method(problem, settings)
     if method == "conic":
         return conic_method_for(problem, settings)
+    if method in ("drom", "psaa"):
+        return (drom_for if method == "drom" else psaa_for)(problem, settings)
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
         raise InputError(
@@ -81,6 +85,8 @@ def solve_by_search(question: Question) -> Finding:
     if every and len(question.problem.objectives) > 1:
         tolerance = SMALLEST_TOLERANCE  # so that every step of an objective counts
     try:
+        if isinstance(question.engine, RobustEngine):
+            return question.engine.solved(question.problem, tolerance, every_minimizer=every)
         if question.may_reduce:
             return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))
         return Finding(question.engine.minimize(question.problem, tolerance, every_minimizer=every))
