@@ -7,6 +7,7 @@ positive on the joint set, the active gradients are independent, so every optimu
 from collections.abc import Sequence
 from fractions import Fraction
 from math import comb, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,22 +21,34 @@ from polypareto.equilibria.faces import Conditions
 from polypareto.model.derived import has_nodes
 from polypareto.reformulate.kkt import closed_form_fields
 
-Multiplier = tuple[Polynomial, Polynomial]  # a numerator and a positive denominator
 Column = dict[tuple[int, Monomial], Exact]
 
 _HIGHEST_DEGREE = 3
 _MOST_UNKNOWNS = 600
 
 
-def derived_multipliers(agent: Agent) -> list[Multiplier] | None:
-    """Polynomial ones where they exist, else rational ones, each of the lowest degree found."""
+class Multiplier(NamedTuple):
+    """The multiplier of one constraint at every KKT point, as top / bottom."""
+
+    top: Polynomial
+    bottom: Polynomial = ONE
+    is_regular: bool = True  # the denominator is proven positive
+    has_sign: bool = True  # or at least nonnegative
+
+
+def derived_multipliers(agent: Agent, may_vanish: bool = False) -> list[Multiplier] | None:
+    """Polynomial ones where they exist, else rational ones, each of the lowest degree found.
+
+    A denominator that may vanish is the last resort.
+    """
     polynomials = [side.polynomial for side in agent.sides]
     if all(p.variables <= set(agent.names) for p in polynomials) and (fields := closed_form_fields(polynomials)):
-        return [(dot([field.get(name, ZERO) for name in agent.names], agent.gradient), ONE) for field in fields]
+        return [Multiplier(dot([field.get(name, ZERO) for name in agent.names], agent.gradient)) for field in fields]
     found = []
     for j in range(len(agent.sides)):
         bases = _bases(agent, j)
-        attempts = (search(agent, j, basis) for search in (_polynomial, _rational) for basis in bases)
+        searches = (_polynomial, _rational, _vanishing) if may_vanish else (_polynomial, _rational)
+        attempts = (search(agent, j, basis) for search in searches for basis in bases)
         if (multiplier := next(filter(None, attempts), None)) is None:
             return None
         found.append(multiplier)
@@ -44,7 +57,7 @@ def derived_multipliers(agent: Agent) -> list[Multiplier] | None:
 
 def given_multipliers(agent: Agent) -> list[Multiplier] | None:
     """The user's, if each is shown to come from a field. A wrong one would cut off the optimum."""
-    if agent.cost.ratios or any(c.expression.poles for c in agent.player.constraints):
+    if not agent.player.multipliers or agent.cost.ratios or any(c.expression.poles for c in agent.player.constraints):
         return None
     if has_nodes(agent.player.multipliers):
         return None
@@ -56,22 +69,36 @@ def given_multipliers(agent: Agent) -> list[Multiplier] | None:
         systems = (_columns(agent, basis, with_cost=True) for basis in _bases(agent, j))
         if not sign or all(solve_exactly(columns, target) is None for columns in systems):
             return None
-        found.append((top * sign, bottom * sign))
+        found.append(Multiplier(top * sign, bottom * sign))
     return found
+
+
+def why_not_given(agent: Agent) -> str:
+    """A sentence for the user whose multipliers cannot be used, and else nothing."""
+    names = ", ".join(agent.player.variables)
+    if agent.player.multipliers and not agent.is_rational:
+        return f"Multiplier expressions need polynomials, so those given for {names} were not used."
+    if agent.player.multipliers and given_multipliers(agent) is None:
+        return f"The multipliers given for {names} could not be verified, so they were not used."
+    return ""
 
 
 def kkt_conditions(agent: Agent, multipliers: Sequence[Multiplier]) -> Conditions:
     """The set K of (5.9). Each equation is multiplied only by the denominators that occur in it."""
     zero, signs = [], []
     for i, slope in enumerate(agent.gradient):
-        parts = [(*m, side.gradient[i]) for m, side in zip(multipliers, agent.sides, strict=True) if side.gradient[i]]
+        parts = [
+            (m.top, m.bottom, side.gradient[i])
+            for m, side in zip(multipliers, agent.sides, strict=True)
+            if side.gradient[i]
+        ]
         bottoms = list(dict.fromkeys(bottom for _, bottom, _ in parts))
         pulls = (prod((d for d in bottoms if d != bottom), start=top * normal) for top, bottom, normal in parts)
         zero.append(prod(bottoms, start=slope) - sum(pulls, ZERO))
-    for (top, _), side in zip(multipliers, agent.sides, strict=True):
+    for (top, bottom, _, has_sign), side in zip(multipliers, agent.sides, strict=True):
         if not side.is_equation:
             zero.append(top * side.polynomial)
-            signs.append(top)
+            signs.append(top if has_sign else top * bottom)
     return Conditions(zero, signs)
 
 
@@ -106,17 +133,33 @@ def _numerator(agent: Agent, basis: list[Polynomial], solution: Sequence[Fractio
 
 def _polynomial(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
     solution = solve_exactly(_columns(agent, basis), _column({j: ONE}))
-    return None if solution is None else (_numerator(agent, basis, solution), ONE)
+    return None if solution is None else Multiplier(_numerator(agent, basis, solution))
+
+
+def _fields(agent: Agent, j: int, basis: list[Polynomial]) -> list[list[Fraction]]:
+    """A basis of the solutions of (5.18) with a denominator, whose coefficients come last."""
+    columns = _columns(agent, basis) + [_column({j: -monomial}) for monomial in basis]
+    keys = list(dict.fromkeys(key for column in columns for key in column))
+    solutions = nullspace([[column.get(key, 0) for column in columns] for key in keys], len(columns))
+    return [solution for solution in solutions if any(solution[-len(basis) :])]
+
+
+def _vanishing(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
+    """The simplest denominator that is not zero all over the set, and of those one with a sign."""
+    joint, found = agent.joint, []
+    for solution in _fields(agent, j, basis):
+        top, bottom = _numerator(agent, basis, solution), dot(solution[-len(basis) :], basis)
+        if not len(joint.samples) or np.abs(joint.values(bottom)).max() > 1e-7:
+            sign = next((s for s in (1, -1) if joint.implies(bottom * s)), 0)
+            found.append(Multiplier(top * (sign or 1), bottom * (sign or 1), False, bool(sign)))
+    return min(found, key=lambda m: (not m.has_sign, m.bottom.degree, m.top.degree, len(m.top.terms)), default=None)
 
 
 def _rational(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
     """(5.19): of all the denominators that have a field, the most positive one. Samples choose it, and it is proven."""
     from scipy.optimize import linprog
 
-    columns = _columns(agent, basis) + [_column({j: -monomial}) for monomial in basis]
-    keys = list(dict.fromkeys(key for column in columns for key in column))
-    solutions = nullspace([[column.get(key, 0) for column in columns] for key in keys], len(columns))
-    solutions = [solution for solution in solutions if any(solution[-len(basis) :])]
+    solutions = _fields(agent, j, basis)
     if not solutions or not len(agent.joint.samples):
         return None
     bottoms = [dot(solution[-len(basis) :], basis) for solution in solutions]
@@ -128,4 +171,6 @@ def _rational(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | Non
     weights = found.x[:count] - found.x[count:]
     shares = [Fraction(weight).limit_denominator(1000) for weight in (weights / np.abs(weights).max()).tolist()]
     solution, bottom = np.dot(np.array(shares), np.array(solutions)).tolist(), dot(shares, bottoms)
-    return (_numerator(agent, basis, solution), bottom) if agent.joint.implies(bottom, strictly=True) else None
+    return (
+        Multiplier(_numerator(agent, basis, solution), bottom) if agent.joint.implies(bottom, strictly=True) else None
+    )

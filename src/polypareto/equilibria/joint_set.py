@@ -76,6 +76,11 @@ class JointSet:
             lift(derive(presolved.problem, [p.objective.expression for p in self.problem.players]))
         )
 
+    def without_noise(self, x: Floats) -> Floats:
+        """Rounded where only the last digit changes, since the powers of what is left of a zero would underflow."""
+        short = np.round(x, 9) + 0.0
+        return np.where(np.abs(x - short) < 1e-15 * np.maximum(np.abs(x), self.floor), short, x)
+
     def with_objective(self, objective: Polynomial) -> Problem:
         return subproblem(self.problem, [objective], self.constraints)
 

@@ -1,4 +1,4 @@
-"""The leader's optimum or front (Algorithm 5.3). A node is closed by a bound on its relaxation."""
+"""The leader's optimum or front, by a search. A node is closed by a bound on its relaxation."""
 
 from contextlib import suppress
 from dataclasses import replace

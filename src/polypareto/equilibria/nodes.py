@@ -40,7 +40,6 @@ class Relaxations:
         self.joint, self.agents = joint, agents
         self.root = Node((Face(),) * len(agents))
         self.cuts: list[Constraint] = []  # that hold for every solution
-        self.notes: list[str] = []
         self._conditions = cache(self._conditions_on)
         self._expressions = cache(self._by_expressions)
 
@@ -90,15 +89,10 @@ class Relaxations:
 
     def _by_expressions(self, player: int) -> Conditions | None:
         agent = self.agents[player]
-        names = ", ".join(agent.player.variables)
         if not agent.is_rational:
-            if agent.player.multipliers:
-                self.notes.append(f"Multiplier expressions need polynomials, so those given for {names} were not used.")
             return None
-        if agent.player.multipliers:
-            if (given := given_multipliers(agent)) is not None:
-                return kkt_conditions(agent, given)
-            self.notes.append(f"The multipliers given for {names} could not be verified, so they were not used.")
+        if (given := given_multipliers(agent)) is not None:
+            return kkt_conditions(agent, given)
         inequalities = len(agent.undecided(Face()))
         if sum(comb(inequalities, k) for k in range(len(agent.names) + 1)) <= _MOST_FACES or not self._fits(2):
             return None

@@ -1,4 +1,4 @@
-"""The loop that Algorithms 5.3 and 6.4 share: find a point of the relaxation, ask each player, and cut or split.
+"""The search for what Algorithms 5.3 and 6.4 leave: find a point of the relaxation, ask each player, and cut or split.
 
 A point is a solution only if it meets every player's optimality conditions and a global search confirms each reply.
 Local solves come first everywhere, since a proof for a node is cheap once the best solution is known.
@@ -153,9 +153,7 @@ class Tree:
     def _checked(self, x: Floats) -> Floats | None:
         """Against the constraints as they were written, which the elimination may have missed by rounding."""
         presolved = self._as_written
-        short = np.round(x, 9) + 0.0  # the powers of what is left of a zero would underflow
-        x = np.where(np.abs(x - short) < 1e-15 * np.maximum(np.abs(x), self.relaxations.joint.floor), short, x)
-        return None if presolved is None else presolved.verified(x)
+        return None if presolved is None else presolved.verified(self.relaxations.joint.without_noise(x))
 
     def _replies(self, x: Floats) -> tuple[Reply, ...]:
         self.statistics["replies"] += len(self.repliers)

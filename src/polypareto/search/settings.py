@@ -8,7 +8,7 @@ from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 
-SOLVE_METHODS = ("auto", "search", "benson", "moment")
+SOLVE_METHODS = ("auto", "search", "benson", "moment", "multipliers", "rational")
 SMALLEST_TOLERANCE = 1e-9  # the conic solvers reach no more
 HIGHEST_ORDER = 100
 MOST_WORKERS = 256

@@ -1,6 +1,7 @@
 """`solve` and `check` for bilevel problems and games."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from math import inf
@@ -12,29 +13,88 @@ from polypareto.claims.grounds import SAFE, weakest
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.conic.program import Floats
 from polypareto.equilibria.agent import Agent
+from polypareto.equilibria.bilevel_algorithm import solve_bilevel
+from polypareto.equilibria.expressions import why_not_given
+from polypareto.equilibria.game_algorithm import GameAlgorithm
 from polypareto.equilibria.joint_set import JointSet, as_written
+from polypareto.equilibria.kkt_set import KktSet, Piece, pieces_of
 from polypareto.equilibria.leader import Leader
 from polypareto.equilibria.listing import NOT_ISOLATED, Listing
 from polypareto.equilibria.nodes import Relaxations
+from polypareto.equilibria.ratio_algorithm import Hierarchy
 from polypareto.equilibria.replies import Replier, Reply
 from polypareto.equilibria.tree import Solution, Tree
-from polypareto.model.derived import at_most, derive, minimized
+from polypareto.errors import PoleError
+from polypareto.model.derived import at_most, derive, every_expression, has_nodes, minimized
 from polypareto.model.feasibility import values_at
 from polypareto.model.gap import gap_unit
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 from polypareto.model.regret import Regret
+from polypareto.moments.measure import Support
 from polypareto.pareto.engine import Engine
 from polypareto.pareto.snapping import feasible_point_meant
+from polypareto.runtime.budget import Overdue
 from polypareto.solving.question import Question
+
+# For the default's try of the published algorithms: seconds of the cost model for one relaxation, and loops.
+_TRY_SECONDS, _TRY_LOOPS, _MOST_LOOPS = 0.5, 6, 100
+_NO_EXPRESSIONS = "No multiplier expressions of a low degree were found. Try the method search."
 
 
 def solve_with_players(question: Question) -> Finding:
-    """The leader's optimum or front, or the equilibria of a game."""
-    problem, engine, tolerance = question.problem, question.engine, question.settings.tolerance
-    every = question.settings.all_minimizers
+    """The leader's optimum or front, or the equilibria of a game. The search gets what the algorithms leave."""
+    problem, engine, settings = question.problem, question.engine, question.settings
     joint = JointSet(problem, engine.quietly())
     relaxations = Relaxations(joint, [Agent(player, joint) for player in problem.players])
+    notes = [*map(why_not_given, relaxations.agents)]
+    if settings.method == "auto" and not settings.all_minimizers and _is_worth_a_try(problem):
+        hierarchy = Hierarchy(engine.context.quietly(), most_seconds=_TRY_SECONDS)
+        region = KktSet(joint, relaxations.agents, hierarchy, engine.quietly())
+        with suppress(Overdue, PoleError):
+            if (pieces := pieces_of(relaxations.agents, may_vanish=False)) is not None:
+                found = _by_algorithm(question, region, pieces, _TRY_LOOPS)
+                if found.outcome.proof == SAFE and (found.outcome.empty or found.outcome.gap <= settings.tolerance):
+                    return found.saying(*notes, found.outcome.remark)
+        relaxations.cuts += region.cuts
+    found = _by_search(question, relaxations)
+    return found.saying(*notes, found.outcome.remark)
+
+
+def solve_by_multipliers(question: Question) -> Finding:
+    """Algorithm 5.3 or 6.4 alone."""
+    problem, engine = question.problem, question.engine.quietly()
+    joint = JointSet(problem, replace(engine, context=engine.context.at_order(None)))
+    agents = [Agent(player, joint) for player in problem.players]
+    if (pieces := pieces_of(agents, may_vanish=True)) is None:
+        return Finding(Outcome.without_points(problem, _NO_EXPRESSIONS), method="multipliers")
+    notes = [*map(why_not_given, agents)]
+    found = _by_algorithm(question, KktSet(joint, agents, Hierarchy(engine.context), None), pieces, _MOST_LOOPS)
+    return found.saying(*notes, found.outcome.remark)
+
+
+def _is_worth_a_try(problem: Problem) -> bool:
+    """Whether the algorithms apply, and a relaxation of the least order that they ever need is cheap."""
+    is_single = isinstance(problem, Game) or len(problem.objectives) == 1
+    is_rational = not (problem.discrete or has_nodes(every_expression(problem)))
+    return is_single and is_rational and Support(problem.variables).size(2).seconds() < _TRY_SECONDS
+
+
+def _by_algorithm(question: Question, region: KktSet, pieces: list[Piece], loops: int) -> Finding:
+    problem, settings = question.problem, question.settings
+    if isinstance(problem, Game):
+        game = GameAlgorithm(region, settings.all_minimizers)
+        game.run(pieces, loops)
+        outcome, solutions = _equilibria(problem, game, settings.all_minimizers), game.solutions
+    else:
+        outcome, solutions = solve_bilevel(region, pieces, settings.tolerance, loops)
+    found = _finding(problem, outcome, solutions)
+    return replace(found, method="multipliers", rounds=tuple(region.hierarchy.rounds))
+
+
+def _by_search(question: Question, relaxations: Relaxations) -> Finding:
+    problem, engine, tolerance = question.problem, question.engine, question.settings.tolerance
+    every = question.settings.all_minimizers
     tree: Tree
     if isinstance(problem, Game):
         tree = Listing(relaxations, engine, every)
@@ -45,10 +105,13 @@ def solve_with_players(question: Question) -> Finding:
         outcome = tree.solve()
         if every and outcome.gap <= tolerance:
             outcome, tree = _with_every_optimum(outcome, tree, problem)
-    by_point = {solution.x.tobytes(): solution.replies for solution in tree.solutions}
+    return _finding(problem, replace(outcome, statistics=tree.statistics), tree.solutions)
+
+
+def _finding(problem: Problem, outcome: Outcome, solutions: Sequence[Solution]) -> Finding:
+    by_point = {solution.x.tobytes(): solution.replies for solution in solutions}
     replies = [by_point[x.tobytes()] for x in outcome.x]
     outcome = outcome.resting_on(*(reply.proof for own in replies for reply in own))
-    outcome = replace(outcome, statistics=tree.statistics).saying(*relaxations.notes, outcome.remark)
     return Finding(outcome, outcome.empty and isinstance(problem, Game), regrets=_regrets(problem, replies))
 
 
@@ -58,7 +121,7 @@ def _points(problem: Problem, solutions: Sequence[Solution]) -> tuple[Floats, Fl
     return x, values_at(derive(problem), x)
 
 
-def _with_completeness(outcome: Outcome, listing: Listing, noun: str) -> Outcome:
+def _with_completeness(outcome: Outcome, listing: Listing | GameAlgorithm, noun: str) -> Outcome:
     if listing.is_complete:
         return replace(outcome, complete=True, remark="").resting_on(listing.proof)
     if NOT_ISOLATED in listing.left_open:
@@ -66,7 +129,7 @@ def _with_completeness(outcome: Outcome, listing: Listing, noun: str) -> Outcome
     return replace(outcome, complete=False).saying(f"There may be further {noun}.", *listing.left_open[:1])
 
 
-def _equilibria(problem: Problem, listing: Listing, every: bool) -> Outcome:
+def _equilibria(problem: Problem, listing: Listing | GameAlgorithm, every: bool) -> Outcome:
     if not listing.solutions:
         remark = "Every point that meets the players' Fritz John conditions leaves some player a better reply."
         remark = remark if listing.is_complete else next(iter(listing.left_open), "Allow more time.")

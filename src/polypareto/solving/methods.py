@@ -18,6 +18,7 @@ from polypareto.search import Settings
 from polypareto.solving.averages import may_be_perturbed, solve_average
 from polypareto.solving.certified import is_certified_as_written, solve_certified
 from polypareto.solving.equilibria import solve_with_players
+from polypareto.solving.hierarchies import checked_hierarchy
 from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
 from polypareto.solving.question import Method, Question, View
 from polypareto.solving.reductions import minimize_reduced
@@ -31,6 +32,8 @@ def method_for(problem: Problem, settings: Settings) -> Method:
         if method != "auto" or every or settings.certify or settings.order or settings.checkpoint is not None:
             raise InputError("a semidefinite program takes a tolerance, a time limit and a solver, and no other option")
         return solve_semidefinite
+    if method in ("multipliers", "rational"):
+        return checked_hierarchy(problem, settings)
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
         raise InputError(
