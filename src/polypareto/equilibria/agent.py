@@ -36,6 +36,7 @@ class Face(NamedTuple):
 
     active: frozenset[int] = frozenset()
     released: frozenset[int] = frozenset()
+    ties: tuple[tuple[int, ...], ...] = ()  # for each of its first kinks, the pieces that are largest
 
 
 class Agent:

@@ -1,55 +1,68 @@
-"""Zhong's Algorithm 5.3: the leader's optimum over the follower's KKT points, cut until the follower's reply is optimal."""
+"""Zhong's Algorithm 5.3: the leader's optimum over the follower's KKT points, cut until the reply is optimal."""
 
 from dataclasses import replace
 from math import inf
 
 from polypareto.claims.grounds import SAFE, Grounds, weakest
 from polypareto.claims.outcome import Outcome
-from polypareto.equilibria.kkt_set import NO_CUT, TOO_MANY_LOOPS, KktSet, Piece
+from polypareto.equilibria.kkt_set import NO_CUT, NO_POINT, TOO_MANY_LOOPS, KktSet, Piece
 from polypareto.equilibria.tree import Solution
 from polypareto.model.derived import derive, minimized, signs_of
+from polypareto.model.gap import gap_unit
 
 _SHARE = 0.9  # of the tolerance, for each relaxation; the rest is for mending the point
 
 
 def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: int) -> tuple[Outcome, list[Solution]]:
     """The optimum and the follower's reply there. Where the algorithm does not stop, the last bound alone."""
-    problem = derive(region.joint.problem)
-    sense, outcome, remark = signs_of(problem)[0], Outcome.without_points(problem), TOO_MANY_LOOPS
+    problem, budget = derive(region.joint.problem), region.hierarchy.budget
+    least, remark, solutions = -inf, TOO_MANY_LOOPS, list[Solution]()
     proof: Grounds | None = SAFE
     for k in range(loops):
-        found = _minima(region, pieces, _SHARE * tolerance, f"P{k}")  # Step 1
+        found = _minima(region, pieces, _SHARE * tolerance, f"P{k}", needs_bound=False)  # Step 1
         proof = weakest(proof, *(each.proof for each in found.values()))
         if not (found := {piece: each for piece, each in found.items() if not each.empty}):
             remark = "No point that meets the constraints is an optimal reply of the follower."
             return Outcome.infeasible(problem, remark, proof), []
-        least = min(-inf if each.bound is None else each.bound for each in found.values())
-        if least > -inf and (outcome.bound is None or least > outcome.bound * sense):
-            outcome = replace(outcome, proof=proof).with_bound(least, sense)
+        least = max(least, _least_of(found))
         piece, best = min(found.items(), key=lambda pair: pair[1].f.min(initial=inf))
-        remark = next((each.remark for each in found.values() if each.remark), "")
         if not len(best.x):
+            remark = best.remark or NO_POINT
             break
         replies = region.replies(best.x[0], [f"Q{k}"])  # Step 2
         if replies[0].confirms:
-            least = -inf if outcome.bound is None else outcome.bound * sense
-            outcome = replace(outcome, proof=proof).with_points(problem, best.x).with_bound(least, sense)
-            solution = Solution(best.x[0], best.f[0], replies)
-            return outcome.saying(remark if outcome.gap > tolerance else ""), [solution]
-        parts = region.cut(piece, best.x[0], replies)  # Step 3
-        remark = NO_CUT if parts is None else TOO_MANY_LOOPS
-        if parts is None or region.hierarchy.budget.is_spent():
+            solutions, value = [Solution(best.x[0], best.f[0], replies)], float(best.f[0, 0])
+            is_tried = any(each.remark for each in found.values())
+            if value - least > _SHARE * tolerance * gap_unit(value) and not is_tried:  # only this bound must be sharp
+                found = _minima(region, list(found), _SHARE * tolerance, f"P{k}", needs_bound=True)
+                least, proof = max(least, _least_of(found)), weakest(proof, *(each.proof for each in found.values()))
+            remark = next((each.remark for each in found.values() if each.remark and not each.empty), "")
+            break
+        if (parts := region.cut(piece, best.x[0], replies)) is None or budget.is_spent():  # Step 3
+            remark = NO_CUT
             break
         pieces = [*parts, *(other for other in found if other != piece)]
-    return outcome.saying("Allow more time." if region.hierarchy.budget.is_spent() else remark), []
+    outcome = Outcome.without_points(problem, proof=proof)
+    for solution in solutions:
+        outcome = outcome.with_points(problem, solution.x[None])
+    if (outcome := outcome.with_bound(least, signs_of(problem)[0])).gap > tolerance:
+        outcome = outcome.saying("Allow more time." if budget.is_spent() else remark)
+    return outcome, solutions
 
 
-def _minima(region: KktSet, pieces: list[Piece], tolerance: float, step: str) -> dict[Piece, Outcome]:
+def _least_of(found: dict[Piece, Outcome]) -> float:
+    return min((-inf if each.bound is None else each.bound for each in found.values() if not each.empty), default=-inf)
+
+
+def _minima(
+    region: KktSet, pieces: list[Piece], tolerance: float, step: str, needs_bound: bool
+) -> dict[Piece, Outcome]:
     """Problem (5.11) on each piece. A later piece is left as soon as it cannot beat an earlier one."""
     (objective,), found = minimized(region.joint.problem), dict[Piece, Outcome]()
     for number, piece in enumerate(pieces):
-        reached = (each.bound for each in found.values() if each.gap <= tolerance and each.bound is not None)
+        values = (value for each in found.values() for value in each.f[:, 0].tolist())
+        enough = min((value - tolerance * gap_unit(value) for value in values), default=inf)
         name = f"{step}, piece {number + 1}" if number else step
-        engine = replace(region.hierarchy, step=name, enough=min(reached, default=inf))
+        engine = replace(region.hierarchy, step=name, enough=enough, needs_bound=needs_bound)
         found[piece] = region.minimize(objective, piece, tolerance, engine)
     return found

@@ -4,8 +4,10 @@ A field a with a . grad g_k + b_k g_k = d [k = j] for all k gives d l_j = a . gr
 positive on the joint set, the active gradients are independent, so every optimum is a KKT point.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import chain
 from math import comb, prod
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ import numpy as np
 
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.numbers import Exact
+from polypareto.algebra.polynomials.factors import factors, quotient
 from polypareto.algebra.polynomials.linear_system import nullspace, solve_exactly
 from polypareto.algebra.polynomials.matrices import dot, monomial_basis
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Monomial, Polynomial
@@ -25,6 +28,8 @@ Column = dict[tuple[int, Monomial], Exact]
 
 _HIGHEST_DEGREE = 3
 _MOST_UNKNOWNS = 600
+_MOST_CANDIDATES = 4
+_NOTHING = Fraction(0)
 
 
 class Multiplier(NamedTuple):
@@ -33,23 +38,21 @@ class Multiplier(NamedTuple):
     top: Polynomial
     bottom: Polynomial = ONE
     is_regular: bool = True  # the denominator is proven positive
-    has_sign: bool = True  # or at least nonnegative
+    doubt: Polynomial = ONE  # the product of its factors that may change their sign
 
 
 def derived_multipliers(agent: Agent, may_vanish: bool = False) -> list[Multiplier] | None:
-    """Polynomial ones where they exist, else rational ones, each of the lowest degree found.
-
-    A denominator that may vanish is the last resort.
-    """
+    """Each of the lowest degree found. Unless they may vanish, the denominators are proven positive."""
     polynomials = [side.polynomial for side in agent.sides]
     if all(p.variables <= set(agent.names) for p in polynomials) and (fields := closed_form_fields(polynomials)):
         return [Multiplier(dot([field.get(name, ZERO) for name in agent.names], agent.gradient)) for field in fields]
     found = []
     for j in range(len(agent.sides)):
         bases = _bases(agent, j)
-        searches = (_polynomial, _rational, _vanishing) if may_vanish else (_polynomial, _rational)
-        attempts = (search(agent, j, basis) for search in searches for basis in bases)
-        if (multiplier := next(filter(None, attempts), None)) is None:
+        searches = (_rational, _vanishing) if may_vanish else (_rational,)
+        general = (search(agent, j, basis) for basis in bases for search in searches)
+        attempts = chain((_parametric(agent, j, basis) for basis in bases), general)
+        if (multiplier := next((m for m in attempts if m and (may_vanish or m.is_regular)), None)) is None:
             return None
         found.append(multiplier)
     return found
@@ -92,22 +95,34 @@ def kkt_conditions(agent: Agent, multipliers: Sequence[Multiplier]) -> Condition
             for m, side in zip(multipliers, agent.sides, strict=True)
             if side.gradient[i]
         ]
-        bottoms = list(dict.fromkeys(bottom for _, bottom, _ in parts))
-        pulls = (prod((d for d in bottoms if d != bottom), start=top * normal) for top, bottom, normal in parts)
-        zero.append(prod(bottoms, start=slope) - sum(pulls, ZERO))
-    for (top, bottom, _, has_sign), side in zip(multipliers, agent.sides, strict=True):
+        common = _least_multiple(bottom for _, bottom, _ in parts)
+        pulls = ((quotient(common, bottom) or ZERO) * top * normal for top, bottom, normal in parts)
+        zero.append(common * slope - sum(pulls, ZERO))
+    for (top, _, _, doubt), side in zip(multipliers, agent.sides, strict=True):
         if not side.is_equation:
             zero.append(top * side.polynomial)
-            signs.append(top if has_sign else top * bottom)
+            signs.append(top * doubt)
     return Conditions(zero, signs)
 
 
-def _bases(agent: Agent, j: int) -> list[list[Polynomial]]:
-    """The monomials of each degree that is affordable, in the variables of the sides that are linked to this one."""
+def _least_multiple(polynomials: Iterable[Polynomial]) -> Polynomial:
+    powers: Counter[Polynomial] = Counter()
+    for polynomial in polynomials:
+        powers |= Counter(dict(factors(polynomial)[1]))
+    return prod(powers.elements(), start=ONE)
+
+
+def _linked(agent: Agent, j: int) -> set[str]:
+    """The variables of the sides that the player's own variables link to this one."""
     names, own = set(agent.sides[j].polynomial.variables), set(agent.names)
     for _ in agent.sides:
         names = names.union(*(s.polynomial.variables for s in agent.sides if s.polynomial.variables & names & own))
-    parts = len(own) + len(agent.sides)
+    return names
+
+
+def _bases(agent: Agent, j: int) -> list[list[Polynomial]]:
+    """The monomials in those variables, of each degree that is affordable."""
+    names, parts = _linked(agent, j), len(agent.names) + len(agent.sides)
     degrees = [d for d in range(_HIGHEST_DEGREE + 1) if comb(len(names) + d, d) * parts <= _MOST_UNKNOWNS]
     return [monomial_basis(sorted(names), d) for d in degrees]
 
@@ -131,35 +146,68 @@ def _numerator(agent: Agent, basis: list[Polynomial], solution: Sequence[Fractio
     return dot([dot(solution[i * size : (i + 1) * size], basis) for i in range(len(agent.names))], agent.gradient)
 
 
-def _polynomial(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
-    solution = solve_exactly(_columns(agent, basis), _column({j: ONE}))
-    return None if solution is None else Multiplier(_numerator(agent, basis, solution))
+def _fields(agent: Agent, j: int, basis: list[Polynomial], below: list[Polynomial]) -> list[list[Fraction]]:
+    """A basis of the solutions of (5.18) with a denominator in the monomials `below`, whose coefficients come last.
+
+    The first has the denominator of the lowest degree.
+    """
+    columns = _columns(agent, basis) + [_column({j: -monomial}) for monomial in below]
+    kept = dict(enumerate(columns))
+    # An equation with one unknown makes it zero. Few unknowns are left after that.
+    while True:
+        counts = Counter(key for column in kept.values() for key in column)
+        if not (forced := [k for k, column in kept.items() if any(counts[key] == 1 for key in column)]):
+            break
+        for k in forced:
+            del kept[k]
+    if not kept or max(kept) < len(columns) - len(below):
+        return []
+    found = nullspace([[column.get(key, 0) for column in kept.values()] for key in counts], len(kept))
+    sparse = (dict(zip(kept, solution, strict=True)) for solution in found)
+    solutions = ([solution.get(k, _NOTHING) for k in range(len(columns))] for solution in sparse)
+    return [solution for solution in solutions if any(solution[-len(below) :])]
 
 
-def _fields(agent: Agent, j: int, basis: list[Polynomial]) -> list[list[Fraction]]:
-    """A basis of the solutions of (5.18) with a denominator, whose coefficients come last."""
-    columns = _columns(agent, basis) + [_column({j: -monomial}) for monomial in basis]
-    keys = list(dict.fromkeys(key for column in columns for key in column))
-    solutions = nullspace([[column.get(key, 0) for column in columns] for key in keys], len(columns))
-    return [solution for solution in solutions if any(solution[-len(basis) :])]
+def _signed(agent: Agent, top: Polynomial, bottom: Polynomial) -> Multiplier:
+    """With what can be proven of the denominator."""
+    if not bottom.degree:
+        return Multiplier(top * (1 / Fraction(bottom.constant_term)))
+    constant, parts = factors(bottom)
+    sign, doubt = 1 if constant > 0 else -1, ONE
+    for part in (part for part, power in parts if power % 2):
+        known = next((s for s in (1, -1) if agent.joint.implies(part * s)), 0)
+        sign, doubt = sign * (known or 1), doubt if known else doubt * part
+    is_regular = doubt == ONE and agent.joint.implies(bottom * sign, strictly=True)
+    return Multiplier(top * sign, bottom * sign, is_regular, doubt)
+
+
+def _parametric(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
+    """The denominator is 1, or is in the others' variables alone, like a simplex's width or a ball's radius."""
+    others = sorted(_linked(agent, j).difference(agent.names))
+    highest = basis[-1].degree + agent.sides[j].polynomial.degree
+    below = monomial_basis(others, max(d for d in range(highest + 1) if comb(len(others) + d, d) <= _MOST_UNKNOWNS))
+    for solution in _fields(agent, j, basis, below)[:1]:
+        return _signed(agent, _numerator(agent, basis, solution), dot(solution[-len(below) :], below))
+    return None
 
 
 def _vanishing(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
-    """The simplest denominator that is not zero all over the set, and of those one with a sign."""
-    joint, found = agent.joint, []
-    for solution in _fields(agent, j, basis):
-        top, bottom = _numerator(agent, basis, solution), dot(solution[-len(basis) :], basis)
-        if not len(joint.samples) or np.abs(joint.values(bottom)).max() > 1e-7:
-            sign = next((s for s in (1, -1) if joint.implies(bottom * s)), 0)
-            found.append(Multiplier(top * (sign or 1), bottom * (sign or 1), False, bool(sign)))
-    return min(found, key=lambda m: (not m.has_sign, m.bottom.degree, m.top.degree, len(m.top.terms)), default=None)
+    """The simplest denominator that no constraint divides, since it would say nothing where that one is active."""
+    found = []
+    for solution in _fields(agent, j, basis, basis):
+        bottom = dot(solution[-len(basis) :], basis)
+        if all(quotient(bottom, side.polynomial) is None for side in agent.sides):
+            found.append(_signed(agent, _numerator(agent, basis, solution), bottom))
+        if len(found) == _MOST_CANDIDATES:
+            break
+    return min(found, key=lambda m: (m.doubt.degree, m.bottom.degree, m.top.degree, len(m.top.terms)), default=None)
 
 
 def _rational(agent: Agent, j: int, basis: list[Polynomial]) -> Multiplier | None:
     """(5.19): of all the denominators that have a field, the most positive one. Samples choose it, and it is proven."""
     from scipy.optimize import linprog
 
-    solutions = _fields(agent, j, basis)
+    solutions = _fields(agent, j, basis, basis)
     if not solutions or not len(agent.joint.samples):
         return None
     bottoms = [dot(solution[-len(basis) :], basis) for solution in solutions]

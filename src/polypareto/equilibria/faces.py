@@ -52,7 +52,7 @@ def conditions_on(agent: Agent, face: Face, stem: str) -> Conditions | None:
         found = _stationary(agent, fixed, varying, stem)
     if found is None:
         return None
-    weights, zero, nonnegative = agent.gradients.weights_in([*found.zero, *found.nonnegative])
+    weights, zero, nonnegative = agent.gradients.weights_in([*found.zero, *found.nonnegative], face.ties)
     return Conditions(touching + found.zero + zero, found.nonnegative + nonnegative, (*found.multipliers, *weights))
 
 

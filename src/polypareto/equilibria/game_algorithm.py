@@ -3,6 +3,7 @@
 For all equilibria, the level of the quadratic is then raised past each one, as after (6.34).
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -15,12 +16,14 @@ from polypareto.claims.grounds import SAFE, Grounds, weakest
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
 from polypareto.equilibria.joint_set import JointSet
-from polypareto.equilibria.kkt_set import NO_CUT, TOO_MANY_LOOPS, KktSet, Piece
+from polypareto.equilibria.kkt_set import NO_CUT, NO_POINT, TOO_MANY_LOOPS, KktSet, Piece
 from polypareto.equilibria.tree import Solution
-from polypareto.model.derived import condition, expression_of
+from polypareto.model.derived import condition, expression_of, within
+from polypareto.runtime.budget import Overdue
 from polypareto.search import RESOLUTION
 
 _FIRST_RISE, _SHRINK, _RISES = Fraction(1, 16), 8, 4  # zeta, as a share of the quadratic's value
+_NEAR = 2  # times the variables' scale
 _CROWDED = "An equilibrium could not be shown to be isolated. Try the method search."
 
 
@@ -41,7 +44,8 @@ class GameAlgorithm:
         for k in range(loops):
             if not pieces or (self.solutions and not self._every) or self._region.hierarchy.budget.is_spent():
                 break
-            pieces = [*self._loop(k, pieces[0]), *pieces[1:]]
+            with suppress(Overdue):
+                pieces = [*self._loop(k, pieces[0]), *pieces[1:]]
         if pieces:
             self.left_open.append("Allow more time." if self._region.hierarchy.budget.is_spent() else TOO_MANY_LOOPS)
 
@@ -49,12 +53,15 @@ class GameAlgorithm:
         """Steps 1 to 3 on one piece. Returns what is left of it."""
         region = self._region
         engine = replace(region.hierarchy, step=f"loop {k}, (6.10)", needs_bound=False)
-        found = region.minimize(expression_of(self._theta), piece, OPTIMUM_TOLERANCE, engine)  # Step 1
+        for bounds in self._boxes():  # Step 1
+            found = region.minimize(expression_of(self._theta), (*piece, *bounds), OPTIMUM_TOLERANCE, engine)
+            if len(found.x):
+                break
         if found.empty:
             self.proof = weakest(self.proof, found.proof)
             return []
         if not len(found.x):
-            return self._give_up(found.remark or "No point could be extracted. Try the method search.")
+            return self._give_up(found.remark or NO_POINT)
         u = found.x[0]
         replies = region.replies(u, [f"loop {k}, player {i + 1}" for i in range(len(region.agents))])  # Step 2
         if not all(reply.confirms for reply in replies):
@@ -65,6 +72,13 @@ class GameAlgorithm:
             return [piece]
         above = self._level_past(k, piece, u, float(found.f[0, 0]))
         return self._give_up(_CROWDED) if above is None else [(*piece, above)]
+
+    def _boxes(self) -> list[list[Constraint]]:
+        """With no bounds, nothing holds the highest moments, so a minimizer near the origin is looked for first."""
+        joint = self._region.joint
+        names = [name for name, width in zip(joint.names, joint.widths, strict=True) if width == np.inf]
+        reach = np.full(len(names), np.ceil(_NEAR * joint.scale))
+        return [within(names, -reach, reach), []] if names else [[]]
 
     def _give_up(self, why: str) -> list[Piece]:
         self.left_open.append(why)

@@ -36,6 +36,7 @@ class Quotient(NamedTuple):
 
 
 Slope = list[Quotient]
+_MOST_PIECES = 3
 _KINKED = ("abs", "min", "max")
 # The derivative of each operator that has one everywhere, from its argument and its value.
 _DERIVATIVES: dict[str, Callable[[Expression, Expression], Expression]] = {
@@ -99,8 +100,20 @@ class Gradients:
             parts |= {name: part * factor for name, part in zip(block, cleared, strict=True)}
         return tuple(parts[name] for name in self._names)
 
-    def weights_in(self, polynomials: Iterable[Polynomial]) -> tuple[list[str], list[Polynomial], list[Polynomial]]:
-        """The weights that these need, and the polynomials in them that are zero, and that are nonnegative."""
+    @property
+    def kinks(self) -> list[Function]:
+        """Those that can be split by which of their pieces are largest."""
+        plain = (f for f in self._weights if not any(side.poles for side in sides_of(f)))
+        return [function for function in plain if len(sides_of(function)) <= _MOST_PIECES]
+
+    def weights_in(
+        self, polynomials: Iterable[Polynomial], ties: Sequence[tuple[int, ...]]
+    ) -> tuple[list[str], list[Polynomial], list[Polynomial]]:
+        """The weights that these need, and the polynomials in them that are zero, and that are nonnegative.
+
+        `ties` has the largest pieces of the first kinks, whose conditions then need no function.
+        """
+        settled = dict(zip(self.kinks, ties, strict=False))
         used = set().union(*(polynomial.variables for polynomial in polynomials))
         names, zero, nonnegative = [], [], []
         for function in (function for function, own in self._weights.items() if used.intersection(own)):
@@ -108,6 +121,12 @@ class Gradients:
             shares = self._shares(function)
             names += self._weights[function]
             nonnegative += shares
+            if tied := settled.get(function):
+                pieces = [side.polynomial for side in sides_of(function)]
+                for k, (piece, share) in enumerate(zip(pieces, shares, strict=True)):
+                    zero.append(pieces[tied[0]] - piece if k in tied else share)
+                    nonnegative.append(pieces[tied[0]] - piece)
+                continue
             mean = sum(
                 (side * share for side, share in zip(sides_of(function), shares, strict=True)), -expression_of(largest)
             )

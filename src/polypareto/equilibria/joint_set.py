@@ -8,6 +8,7 @@ import numpy as np
 from polypareto.algebra.expressions.domains import domain_conditions
 from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint
+from polypareto.algebra.expressions.hessian import curves_downward
 from polypareto.algebra.polynomials.constants import sign_of
 from polypareto.algebra.polynomials.factors import factors, quotient
 from polypareto.algebra.polynomials.graph import functions_in, seen_through
@@ -15,7 +16,7 @@ from polypareto.algebra.polynomials.linear_system import solve_exactly
 from polypareto.algebra.polynomials.polynomial import ONE, ZERO, Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.conic.program import Floats
-from polypareto.model.derived import condition, derive, expression_of, subproblem, weighted, within
+from polypareto.model.derived import condition, derive, expression_of, has_nodes, subproblem, weighted, within
 from polypareto.model.feasibility import WIDEST
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
@@ -26,6 +27,7 @@ from polypareto.search import Pipeline, Presolved, natural_radius, presolve_prob
 _MOST_NODES = 40  # for a proof that only saves work
 _MOST_SECONDS = 0.02  # of the cost model, for one attempt at a box
 _MOST_PRODUCTS = 400
+_MARGIN = 1000  # a quadratic counts as positive if it keeps this part of its constant term
 
 
 def as_written(problem: Problem) -> Problem:
@@ -33,6 +35,15 @@ def as_written(problem: Problem) -> Problem:
     costs = [player.objective.expression for player in problem.players]
     total = weighted(costs, [0] * len(costs)) + sum(map(Polynomial.variable, problem.variables), ZERO)
     return derive(problem, [total], [c for player in problem.players for c in player.constraints])
+
+
+def _is_sum_of_squares(polynomial: Polynomial) -> bool:
+    """Decided for a quadratic alone, by its homogeneous form."""
+    if polynomial.degree != 2 or has_nodes([polynomial]):
+        return False
+    one = Polynomial.variable(max(polynomial.variables, key=len) + "_")
+    terms = (Polynomial({monomial: value}) for monomial, value in polynomial.terms.items())
+    return not curves_downward(sum((term * one ** (2 - term.degree) for term in terms), ZERO))
 
 
 class JointSet:
@@ -132,6 +143,11 @@ class JointSet:
             return polynomial.constant_term > 0 if strictly else polynomial.constant_term >= 0
         if not seen_through(polynomial.variables) <= set(self.names) or (self.values(polynomial) < -1e-7).any():
             return False
+        if (
+            _is_sum_of_squares(polynomial * _MARGIN - polynomial.constant_term * strictly)
+            and polynomial.constant_term > 0
+        ):
+            return True
         return self._is_combination(polynomial, strictly) or self._is_bounded_below(polynomial, strictly)
 
     def values(self, polynomial: Polynomial) -> Floats:

@@ -27,11 +27,12 @@ from polypareto.reformulate.elimination import eliminated
 
 Piece = tuple[Constraint, ...]
 NO_CUT = "A reply was not confirmed, and no extension of a better one makes a cut. Try the method search."
+NO_POINT = "No point could be extracted. Try the method search."
 TOO_MANY_LOOPS = "The cuts did not converge. Try the method search."
 
 
 def pieces_of(agents: Sequence[Agent], may_vanish: bool) -> list[Piece] | None:
-    """Step 0. The first piece is K. None if a player has no expressions, with positive denominators if that is asked."""
+    """Step 0. The first piece is K. None if no expressions are found for some player."""
     choices = []
     for agent in agents:
         if (multipliers := given_multipliers(agent) or derived_multipliers(agent, may_vanish)) is None:

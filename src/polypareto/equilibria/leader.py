@@ -135,7 +135,8 @@ class Leader(Tree):
         return self._values[:0] if presolved is None else presolved.enclosure.lower[None, presolved.system.objectives]
 
     def prove(self, node: Node, problem: Elimination, effort: int) -> None:
-        outcome = self._search(problem, effort)
+        is_linear = node.is_complementary
+        outcome = self.prober.by_programs(problem, any_point=False) if is_linear else self._search(problem, effort)
         if outcome.unbounded:
             return self._follow(node, problem, outcome)
         if self.examine(node, outcome):
@@ -153,7 +154,7 @@ class Leader(Tree):
 
     def _follow(self, node: Node, problem: Elimination, outcome: Outcome) -> None:
         """The relaxation improves without limit along a curve."""
-        if self.relaxations.splittable(node):
+        if node.is_complementary or self.relaxations.splittable(node):
             return self.go_on(node, FIRST_EFFORT, "")
         if self.relaxations.agents[0].is_plainly_convex:
             remark = "The follower's reply is optimal all along the curve, and the leader improves without limit on it."

@@ -53,6 +53,8 @@ class Listing(Tree):
         distance = min((np.linalg.norm((known.x - solution.x) / reach) for known in self.solutions), default=np.inf)
         if distance < 0.5:
             return None
+        if distance < 2 and node.is_complementary:
+            return None  # the node goes on by its faces, which tell a continuum from the other solutions
         if distance < 2:
             self._endless.add(node.faces)
             return self.give_up(node, NOT_ISOLATED)
@@ -72,7 +74,10 @@ class Listing(Tree):
 
     def prove(self, node: Node, problem: Elimination, effort: int) -> None:
         nothing = np.zeros((0, len(self.relaxations.joint.names)))
-        outcome = self.prober.globally(problem, nothing, nothing[:, :1], effort, any_point=True)
+        if node.is_complementary:
+            outcome = self.prober.by_programs(problem, any_point=True)
+        else:
+            outcome = self.prober.globally(problem, nothing, nothing[:, :1], effort, any_point=True)
         self.statistics["regions"] += outcome.statistics["regions"]
         if outcome.empty:
             self.proof = weakest(self.proof, outcome.proof)

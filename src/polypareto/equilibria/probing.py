@@ -25,6 +25,7 @@ _LOCAL_SPACING = 0.03  # of a front's points
 _MULTIPLIER = 0.3  # where a local solve starts one
 _NODES_A_START = 4
 _EFFORT_FOR_FOLLOW_UPS = 300  # a smaller search is not worth further ones
+_NODES_BY_PROGRAMS = 20_000
 _ANY_GAP = 0.5  # where any point will do
 _ROOM_ABOVE_THE_BEST = 0.01  # of its size
 
@@ -58,6 +59,11 @@ class Prober:
         ends = [solver.feasible(first), solver.minimize(first, presolved.system.objectives.start)]
         points = [found[0] for end in ends if (found := presolved.primal.verified(end)) is not None]
         return node.restore(Outcome(*presolved.primal.presentable(np.reshape(points, (-1, len(first))))))
+
+    def by_programs(self, node: Elimination, any_point: bool) -> Outcome:
+        """The whole general search, for a node of linear equations and complementarities."""
+        context = self.engine.context.limited(_NODES_BY_PROGRAMS).quietly()
+        return minimize(node.problem, context, _ANY_GAP if any_point else self.tolerance)
 
     def globally(self, node: Elimination, known: Floats, best: Floats, effort: int, any_point: bool) -> Outcome:
         """`known` holds solutions, which count as reached, and `best` their values. The effort is a node limit."""

@@ -5,6 +5,7 @@ once a point that it extracted, with its last digits mended by a local solve, me
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import inf
 
@@ -19,6 +20,7 @@ from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
 from polypareto.model.round import Round
 from polypareto.pareto.engine import Engine
+from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search import (
     RESOLUTION,
     ROOM,
@@ -32,6 +34,7 @@ from polypareto.search import (
 _MOST_SECONDS, _ON_THE_SIDE = 60.0, 0.02  # of the cost model, for one relaxation
 _FURTHER_ORDERS = 4  # beyond them, double precision gains nothing more
 _SEEMS_TIGHT = 1e-4  # of its unit: a point this near the relaxation's value is taken for its minimizer
+_NO_TIME = "Allow more time."
 _NOT_TIGHT = "No relaxation that was tried is tight. Bounds on the variables may help, or the method search."
 
 
@@ -72,6 +75,12 @@ class _Run:
         self._proof: Grounds | None = SAFE
 
     def solve(self) -> Outcome:
+        with suppress(Overdue):
+            return self._climb()
+        with wrapping_up():
+            return self._outcome().saying(_NO_TIME)
+
+    def _climb(self) -> Outcome:
         engine, context = self._engine, self._engine.context
         relaxation, fixed = RatioRelaxation(self._presolved), context.settings.order
         order = max(relaxation.least_order, fixed or 0)
@@ -100,7 +109,7 @@ class _Run:
             if seems_tight and not relaxation.is_boxed and self._bound_without_box(order):
                 return self._outcome()
             order += 1
-        return self._outcome().saying(_NOT_TIGHT)
+        return self._outcome().saying(_NO_TIME if engine.budget.is_spent() else _NOT_TIGHT)
 
     def take(self, points: Sequence[Floats], may_move: bool = True) -> None:
         """Keep those of the points that are feasible, or become so by a local solve."""

@@ -38,7 +38,7 @@ class Relaxed(NamedTuple):
 
 
 class RatioRelaxation:
-    """The relaxations of a problem with one objective, within its present enclosure. Strict inequalities count as weak."""
+    """The relaxations of a problem within its present enclosure. Strict inequalities count as weak."""
 
     def __init__(self, presolved: Presolved) -> None:
         problem, self._context, self._presolved = presolved.problem, presolved.context, presolved

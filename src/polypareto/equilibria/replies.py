@@ -23,6 +23,7 @@ from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
 from polypareto.equilibria.agent import Agent
+from polypareto.equilibria.penalties import boxed_without_penalties, is_convex_with_penalties
 from polypareto.errors import InputError, PoleError
 from polypareto.model.derived import subproblem
 from polypareto.model.feasibility import Checker
@@ -95,7 +96,8 @@ class Replier:
         if (problem := self._problem_at(x, size)) is None:
             return Reply(x.copy(), 0.0, inf, size, SAFE)
         try:
-            outcome = self._engine.minimize(problem, 0.9 * PROVEN_TOLERANCE, x[None, self._places])
+            boxed = boxed_without_penalties(problem, self._engine)
+            outcome = self._engine.minimize(boxed, 0.9 * PROVEN_TOLERANCE, x[None, self._places])
             replies = np.vstack([outcome.x, *(y for curve in outcome.curves for y in curve.points(self._own))])
             regret, proof = inf if outcome.bound is None else max(0.0, -outcome.bound) * size, outcome.proof
         except PoleError as error:
@@ -146,9 +148,10 @@ class Replier:
         return bool(gain > rounding + _ACCURACY * slopes @ np.maximum(np.abs(x), floor))
 
     def _closer_looks(self, problem: Problem, x: Floats) -> Iterator[Floats]:
-        """The best replies, each as one row, within the boxes. A convex quadratic program needs none."""
+        """The best replies, each as one row, within the boxes. A plainly convex problem needs none."""
         engine = replace(self._engine, context=self._engine.context.limited(_NODES_A_ZOOM, has_follow_ups=False))
-        for radius, is_widest in () if self._agent.is_plainly_convex else self._boxes(problem, x):
+        is_convex = self._agent.is_plainly_convex or is_convex_with_penalties(problem)
+        for radius, is_widest in () if is_convex else self._boxes(problem, x):
             if engine.budget.is_spent():
                 return
             with suppress(InputError, ZeroDivisionError):  # at a pole, or where powers of the radius underflow

@@ -62,7 +62,7 @@ class Tree:
         self._waiting: list[tuple[int, int, Node]] = []
         self._ticket, self._faint_cuts = count(), 0
         self._as_written = engine.presolve(as_written(relaxations.joint.problem))
-        self.push([relaxations.root])
+        self.push([relaxations.first_node(len(objectives))])
 
     def is_worthwhile(self, f: Floats, slightly: bool = False) -> bool:
         """Whether a solution with these values would add to the known ones."""
@@ -106,6 +106,11 @@ class Tree:
     def _process(self, node: Node, effort: int) -> None:
         if (problem := self.problem(node)) is None:
             return
+        # With no box, a search cannot bound the products of a kink's weights, which a split makes linear.
+        is_open = effort and not self.relaxations.splittable(node) and (self.relaxations.joint.widths == inf).any()
+        if is_open and (parts := self.relaxations.split_at_kink(node)):
+            self.push(parts, effort)
+            return
         if effort:
             self.prove(node, problem, effort)
             return
@@ -116,7 +121,9 @@ class Tree:
 
     def go_on(self, node: Node, effort: int, why: str) -> None:
         """The node was not decided with this effort."""
-        if players := self.relaxations.splittable(node):
+        if node.is_complementary:
+            self.push([replace(node, is_complementary=False)])
+        elif players := self.relaxations.splittable(node):
             self.push(self.relaxations.split(node, players[0], None))
         elif effort * _GROWTH <= self.most_effort:
             self.push([node], effort * _GROWTH)
@@ -193,7 +200,9 @@ class Tree:
         self.statistics["cuts"] += 1
         self.relaxations.cuts += [condition(cut.inequality) for cut in cuts if not cut.premises]
         branches = cuts[0].branches() if cuts[0].premises else [[]]
-        self.push([Node(node.faces, (*node.constraints, *branch), point.x) for branch in reversed(branches)])
+        self.push(
+            [replace(node, constraints=(*node.constraints, *branch), start=point.x) for branch in reversed(branches)]
+        )
         return self._try_replies(point.x, point.replies)
 
     def _cuts(self, node: Node, x: Floats, replies: Sequence[Reply]) -> list[Cut]:

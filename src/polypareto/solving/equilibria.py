@@ -82,12 +82,14 @@ def _is_worth_a_try(problem: Problem) -> bool:
 
 def _by_algorithm(question: Question, region: KktSet, pieces: list[Piece], loops: int) -> Finding:
     problem, settings = question.problem, question.settings
-    if isinstance(problem, Game):
-        game = GameAlgorithm(region, settings.all_minimizers)
-        game.run(pieces, loops)
-        outcome, solutions = _equilibria(problem, game, settings.all_minimizers), game.solutions
-    else:
-        outcome, solutions = solve_bilevel(region, pieces, settings.tolerance, loops)
+    outcome, solutions = Outcome.without_points(problem, "Allow more time."), list[Solution]()
+    with suppress(Overdue):
+        if isinstance(problem, Game):
+            game = GameAlgorithm(region, settings.all_minimizers)
+            game.run(pieces, loops)
+            outcome, solutions = _equilibria(problem, game, settings.all_minimizers), game.solutions
+        else:
+            outcome, solutions = solve_bilevel(region, pieces, settings.tolerance, loops)
     found = _finding(problem, outcome, solutions)
     return replace(found, method="multipliers", rounds=tuple(region.hierarchy.rounds))
 
