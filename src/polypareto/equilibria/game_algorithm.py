@@ -47,7 +47,7 @@ class GameAlgorithm:
             with suppress(Overdue):
                 pieces = [*self._loop(k, pieces[0]), *pieces[1:]]
         if pieces:
-            self.left_open.append("Allow more time." if self._region.hierarchy.budget.is_spent() else TOO_MANY_LOOPS)
+            self._give_up(TOO_MANY_LOOPS)
 
     def _loop(self, k: int, piece: Piece) -> list[Piece]:
         """Steps 1 to 3 on one piece. Returns what is left of it."""
@@ -81,7 +81,7 @@ class GameAlgorithm:
         return [within(names, -reach, reach), []] if names else [[]]
 
     def _give_up(self, why: str) -> list[Piece]:
-        self.left_open.append(why)
+        self.left_open.append("Allow more time." if self._region.hierarchy.budget.is_spent() else why)
         return []
 
     def _level_past(self, k: int, piece: Piece, u: Floats, value: float) -> Constraint | None:

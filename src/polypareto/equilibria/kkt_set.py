@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
+from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
@@ -65,8 +66,11 @@ class KktSet:
             return Outcome.infeasible(whole)
         found = smaller.restore(engine.minimize(smaller.problem, tolerance))
         for x in found.x[:, : len(joint.names)]:
-            if (checked := self._as_written.verified(joint.without_noise(x))) is not None:
-                return replace(found, x=checked[None])
+            checked = self._as_written.verified(joint.without_noise(x))
+            if checked is None:
+                checked = self._as_written.verified(self._as_written.local_solver.feasible(x)[: len(x)])
+            if checked is not None:
+                return replace(found, x=checked[None], f=Evaluator([objective], joint.names).values(checked[None]))
         return replace(found, x=found.x[:0], f=found.f[:0])
 
     def replies(self, x: Floats, steps: Sequence[str]) -> tuple[Reply, ...]:

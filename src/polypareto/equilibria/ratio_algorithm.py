@@ -11,10 +11,12 @@ from math import inf
 
 import numpy as np
 
+from polypareto.algebra.expressions.evaluator import Evaluator
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
-from polypareto.equilibria.ratio_relaxation import RatioRelaxation
+from polypareto.equilibria.mending import mended
+from polypareto.equilibria.ratio_relaxation import RatioRelaxation, Relaxed
 from polypareto.model.derived import signs_of
 from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
@@ -32,6 +34,7 @@ from polypareto.search import (
 )
 
 _MOST_SECONDS, _ON_THE_SIDE = 60.0, 0.02  # of the cost model, for one relaxation
+_DEAR = 0.5
 _FURTHER_ORDERS = 4  # beyond them, double precision gains nothing more
 _SEEMS_TIGHT = 1e-4  # of its unit: a point this near the relaxation's value is taken for its minimizer
 _NO_TIME = "Allow more time."
@@ -46,7 +49,7 @@ class Hierarchy(Engine):
     step: str = ""
     most_seconds: float = _MOST_SECONDS
     enough: float = inf  # a lower bound at which to stop
-    needs_bound: bool = True  # or else only a minimizer, or the proof that there is none
+    needs_bound: bool = True  # or else only the proof that the set is empty, or a minimizer, which may be rough
 
     def minimize(
         self, problem: Problem, tolerance: float, starts: Floats | None = None, every_minimizer: bool = False
@@ -83,10 +86,13 @@ class _Run:
     def _climb(self) -> Outcome:
         engine, context = self._engine, self._engine.context
         relaxation, fixed = RatioRelaxation(self._presolved), context.settings.order
-        order = max(relaxation.least_order, fixed or 0)
-        last = order if fixed else order + _FURTHER_ORDERS
+        order, last = relaxation.least_order, relaxation.least_order + _FURTHER_ORDERS
+        if fixed:
+            order = last = max(fixed, relaxation.lowest_order)
+        elif order > max(relaxation.lowest_order, 2) and relaxation.support(order).size(order).seconds() > _DEAR:
+            order -= 1  # without the constraints that do not fit, which is often tight already
         while order <= last and not engine.budget.is_spent():
-            if not context.can_afford(relaxation.support.size(order), engine.most_seconds):
+            if not context.can_afford(relaxation.support(order).size(order), engine.most_seconds):
                 break
             found = relaxation.solve(order)  # Step 1, and the test of Step 2
             engine.rounds.append(
@@ -103,6 +109,8 @@ class _Run:
             seems_tight = found.value is not None and self._is_within(found.value, _SEEMS_TIGHT)
             if seems_tight and not engine.needs_bound:
                 return self._outcome()
+            if found.is_flat and not engine.needs_bound and (rough := self._unmended(found)) is not None:
+                return rough
             if self._points and self._outside == inf and not relaxation.is_boxed and self._confine():
                 relaxation = RatioRelaxation(self._presolved)
                 continue
@@ -113,15 +121,21 @@ class _Run:
 
     def take(self, points: Sequence[Floats], may_move: bool = True) -> None:
         """Keep those of the points that are feasible, or become so by a local solve."""
-        presolved, solver = self._presolved, self._presolved.local_solver
-        for start in (presolved.lifted(point) for point in points if np.isfinite(point).all()):
-            end = solver.minimize(start, presolved.system.objectives.start) if may_move else start
-            found = presolved.primal.verified(end)
-            if found is None and may_move:
-                found = presolved.primal.verified(solver.feasible(start))
+        presolved = self._presolved
+        for point in (point for point in points if np.isfinite(point).all()):
+            found = mended(presolved, point) if may_move else presolved.primal.verified(presolved.lifted(point))
             if found is not None:
                 self._points.append((float(found[1][0]), found[0]))
         self._points.sort(key=lambda point: point[0])
+
+    def _unmended(self, found: Relaxed) -> Outcome | None:
+        """Atoms that nearly meet the constraints, where no local solve converges. They serve to make a cut."""
+        constraints, x = self._problem.constraints, np.array(found.points)
+        sides = Evaluator([c.expression for c in constraints], self._problem.variables)
+        slacks = sides.values(x) / np.array([sides.sizes(point, 1.0) for point in x])
+        misses = np.where([c.relation == "==" for c in constraints], np.abs(slacks), -slacks)
+        x = x[misses.max(axis=1, initial=0.0) < _SEEMS_TIGHT]
+        return replace(self._outcome().with_points(self._problem, x), gap=inf) if len(x) else None
 
     def _is_within(self, bound: float, tolerance: float) -> bool:
         return any(value - bound <= tolerance * gap_unit(value) for value, _ in self._points[:1])

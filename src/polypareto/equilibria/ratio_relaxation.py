@@ -34,6 +34,7 @@ class Relaxed(NamedTuple):
     value: float | None = None
     ranks: tuple[int, ...] = ()
     points: Sequence[Floats] = ()
+    is_flat: bool = False
     seems_empty: bool = False
 
 
@@ -49,7 +50,7 @@ class RatioRelaxation:
         sides = [(normalized(self._scaling.scaled(self._cleared(c)))[0], c.relation) for c in problem.constraints]
         box = [1 - Polynomial.variable(name) ** 2 for name, bounded in zip(names, is_bounded, strict=True) if bounded]
         inequalities = [*dict.fromkeys([*(g for g, relation in sides if g and relation != "=="), *box])]
-        self.support = Support(names, inequalities, [h for h, relation in sides if h and relation == "=="])
+        self._whole = Support(names, inequalities, [h for h, relation in sides if h and relation == "=="])
         top, bottom = goal.as_fraction()
         sign = self._sign(bottom) or self._sign_somewhere(bottom)
         self._bottom, below = normalized(self._scaling.scaled(bottom * sign))
@@ -58,7 +59,14 @@ class RatioRelaxation:
         offset = 0 if bottom.degree else top.constant_term / self._bottom.constant_term
         self._top, above = normalized(top - self._bottom * offset)
         self._unit, self._offset = above / below, float(offset) / below
-        self.least_order = max(self.support.least_order, *((p.degree + 1) // 2 for p in (top, bottom)))
+        self.lowest_order = max(1, *((p.degree + 1) // 2 for p in (top, bottom)))  # that holds the objective
+        self.least_order = max(self._whole.least_order, self.lowest_order)  # d0 of (6.24)
+
+    def support(self, order: int) -> Support:
+        """The constraints whose degrees fit this order."""
+        groups = self._whole.inequalities, self._whole.equations
+        inequalities, equations = ([p for p in group if p.degree <= 2 * order] for group in groups)
+        return Support(self._whole.variables, inequalities, equations)
 
     def _sign(self, polynomial: Polynomial) -> int:
         """1 or -1 if intervals show that sign wherever it is not zero, and else 0."""
@@ -90,12 +98,13 @@ class RatioRelaxation:
         least += self._offset - 1e-15 * (abs(least) + abs(self._offset))
         value = found.value * self._unit + self._offset if found.solution.error < _ACCURATE else None
         atoms = found.atoms(measure, self.least_order) or found.atoms(measure, 1)
-        points = moments[None, 1 : 1 + len(self.support.names)] / moments[0] if atoms is None else atoms.points
-        return Relaxed(least, value, _ranks(measure, moments), list(self._scaling.unscaled(points)))
+        is_flat = atoms is not None and value is not None and order >= self.least_order
+        points = moments[None, 1 : 1 + len(self._whole.names)] / moments[0] if atoms is None else atoms.points
+        return Relaxed(least, value, _ranks(measure, moments), list(self._scaling.unscaled(points)), is_flat)
 
     def _minimize(self, top: Polynomial, bottom: Polynomial, order: int) -> tuple[MomentSolution, Measure]:
         program = MomentProgram()
-        measure = program.measure(self.support, order, probability=not bottom.degree)
+        measure = program.measure(self.support(order), order, probability=not bottom.degree)
         if bottom.degree:
             program.require_zero(measure.integral(bottom) - 1)
         cost = measure.integral(top) * (1.0 if bottom.degree else 1 / float(bottom.constant_term))
