@@ -50,7 +50,7 @@ def test_known_optima(problem, x):
 @pytest.mark.parametrize("relation", ["<=", "=="])
 def test_a_curved_constraint_with_no_closed_form(relation):
     own = f"y^2 + 2*z^4 + y*z + y/5 {relation} x"
-    answer = pp.solve(bilevel("y - x", "0.5 <= x <= 2", "y z", "-y^2 - x*y/2 + z", own))
+    answer = pp.solve(bilevel("y - x", "0.5 <= x <= 2", "y z", "-y^2 - x*y/2 + z", own), method="search")
     assert answer.status == "optimal" and answer.statistics["cuts"]
     (x, y, z), (ys, zs) = answer.x[0], np.meshgrid(*[np.linspace(-2, 2, 801)] * 2)
     assert -(y**2) - x * y / 2 + z <= (-(ys**2) - x * ys / 2 + zs)[ys**2 + 2 * zs**4 + ys * zs + ys / 5 <= x].min()
@@ -60,7 +60,9 @@ def test_a_curved_constraint_with_no_closed_form(relation):
 def test_many_faces_are_replaced_by_multiplier_expressions(width):
     own = [f"0 <= y{k} <= {width}" for k in range(4)]
     cost = " + ".join(f"(y{k} - {k}*x)^2" for k in range(4))
-    answer = pp.solve(bilevel("(y1 - 0.9)^2 + y0 + (y3 - 3)^2/1e9", "0 <= x <= 1", "y0 y1 y2 y3", cost, own))
+    answer = pp.solve(
+        bilevel("(y1 - 0.9)^2 + y0 + (y3 - 3)^2/1e9", "0 <= x <= 1", "y0 y1 y2 y3", cost, own), method="search"
+    )
     assert answer.status == "optimal" and answer.statistics["nodes"] == 1
     assert answer.x[0, 1:] == pytest.approx(np.minimum(np.arange(4) * 0.9, eval(width, {"x": 0.9})), abs=1e-3)
 

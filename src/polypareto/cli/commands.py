@@ -101,7 +101,7 @@ def overview(
 def solve(
     file: File,
     method: Annotated[
-        str, option("--method NAME", "For linear fronts: benson (the default) or moment. Otherwise search.")
+        str, option("--method NAME", "search, or a published algorithm: benson, moment, multipliers or rational.")
     ] = "auto",
     tol: Annotated[
         float | None,

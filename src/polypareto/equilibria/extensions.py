@@ -28,6 +28,7 @@ from polypareto.equilibria.agent import Agent
 from polypareto.model.derived import expression_of, has_nodes
 
 _MOST_PIVOTS = 40
+_OFFSET_DIGITS = 6
 
 
 class Slider(NamedTuple):
@@ -71,17 +72,19 @@ def _value(polynomial: Polynomial, point: dict[str, Fraction]) -> Fraction:
 
 
 def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
-    """Boxes and simplices: in each group of sides whose slacks add up to a width, every slack keeps its share."""
+    """Boxes and simplices: in each group of sides whose slacks add up to a width, every slack keeps its share.
+
+    A variable that only a ball holds follows its centre, as in (5.23).
+    """
     normals = [side.normal for side in agent.sides if side.normal is not None]
-    if len(normals) < len(agent.sides) or not normals:
+    if not normals or (len(normals) < len(agent.sides) and not agent.is_rational):
         return
-    sides = [side.polynomial for side in agent.sides]
-    targets = [
-        ZERO if j in agent.equations else ONE * max(_value(side, at), Fraction(0)) for j, side in enumerate(sides)
-    ]
+    sides = [side.polynomial for side in agent.sides if side.normal is not None]
+    is_equation = [side.is_equation for side in agent.sides if side.normal is not None]
+    targets = [ZERO if is_equation[j] else ONE * max(_value(side, at), Fraction(0)) for j, side in enumerate(sides)]
     grouped: set[int] = set()
     for weights in nullspace(list(zip(*normals, strict=True)), len(normals)):
-        members = [j for j, weight in enumerate(weights) if weight and j not in agent.equations]
+        members = [j for j, weight in enumerate(weights) if weight and not is_equation[j]]
         if grouped.intersection(members) or len({weights[j] > 0 for j in members}) > 1:
             return
         grouped.update(members)
@@ -101,7 +104,18 @@ def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
         if step is None:
             return
         tops = [top + Polynomial({monomial: value}) for top, value in zip(tops, step, strict=True)]
-    yield Extension(tops)
+    free = [name for i, name in enumerate(agent.names) if not columns[i]]
+    moved = dict(_following_centres(agent, at, free))
+    yield Extension([moved.get(name, top) for name, top in zip(agent.names, tops, strict=True)])
+
+
+def _following_centres(agent: Agent, at: dict[str, Fraction], names: list[str]) -> Iterator[tuple[str, Polynomial]]:
+    """For each variable that stands in a side as (z - centre)^2: the centre plus the reply's offset from it."""
+    for side in agent.sides if agent.is_rational else ():
+        parts = coefficients_in(side.polynomial, agent.names)
+        for name in (name for name in names if ((name, 2),) in parts):
+            if (centre := quotient(parts.get(((name, 1),), ZERO), parts[((name, 2),)] * -2)) and centre.degree:
+                yield name, centre + round(at[name] - centre.evaluate(at), _OFFSET_DIGITS)
 
 
 def _following(agent: Agent, at: dict[str, Fraction], touching: list[int]) -> Iterator[Extension]:

@@ -55,6 +55,7 @@ class KktSet:
         """The judge solves the players' own problems in the hierarchy's place."""
         self.joint, self.agents, self.hierarchy, self._judge = joint, agents, hierarchy, judge
         self.cuts: list[Constraint] = []  # that hold for every solution
+        self.loops = 0  # that ended with a cut
         self._as_written = hierarchy.presolve(as_written(joint.problem))
 
     def minimize(self, objective: Expression, piece: Piece, tolerance: float, engine: Hierarchy) -> Outcome:
@@ -89,5 +90,6 @@ class KktSet:
         found = (cut_for(agent, x, reply, self.hierarchy.solver, fresh) for agent, reply in refuting)
         if not (cuts := sorted(filter(None, found), key=lambda cut: cut.rank)):
             return None
+        self.loops += 1
         self.cuts += [condition(cut.inequality) for cut in cuts if not cut.premises]
         return [(*piece, *branch) for branch in cuts[0].branches()] if cuts[0].premises else [piece]

@@ -1,5 +1,6 @@
 """`solve` and `check` for bilevel problems and games."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -90,7 +91,8 @@ def _by_algorithm(question: Question, region: KktSet, pieces: list[Piece], loops
             outcome, solutions = _equilibria(problem, game, settings.all_minimizers), game.solutions
         else:
             outcome, solutions = solve_bilevel(region, pieces, settings.tolerance, loops)
-    found = _finding(problem, outcome, solutions)
+    statistics = Counter(relaxations=len(region.hierarchy.rounds), cuts=region.loops)
+    found = _finding(problem, replace(outcome, statistics=statistics), solutions)
     return replace(found, method="multipliers", rounds=tuple(region.hierarchy.rounds))
 
 
