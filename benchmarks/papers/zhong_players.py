@@ -36,6 +36,7 @@ DIFFERENCES = """
 - The last digits of 5.10 to 5.13 differ by the accuracy of the thesis's solver. Exactly, y₃ is 11/6 in 5.10, and the
   value of 5.12 is 26 − 10√7.
 - Loops differ where our multiplier expressions or our quadratic do. The thesis does not print its quadratic.
+  In 5.13 our first cut holds on a part of the set only, so the first minimizer is cut twice.
 - The point printed for Example 1.4 is no equilibrium; it belongs to 6.14iii. For those two we list all equilibria.
 - The statements of 5.13, 6.15 and 6.17 are partly illegible in our copy, and were rebuilt to give the printed answers.
 """
@@ -60,9 +61,11 @@ def _loops(answer: pp.Answer) -> str:
 
 
 def _values(answer: pp.Answer) -> str:
-    """The last relaxation of each (P_k)."""
-    last = {one.step: one.value for one in answer.rounds if one.step[0] == "P" and "piece" not in one.step}
-    return _numbers([value for value in last.values() if value is not None] or answer.f[:, 0].tolist())
+    """Of each (P_k): the least of the last relaxations of its pieces."""
+    last = {one.step: one.value for one in answer.rounds if one.step[0] == "P" and one.value is not None}
+    loops = dict.fromkeys(step.partition(",")[0] for step in last)
+    values = [min(value for step, value in last.items() if step.partition(",")[0] == loop) for loop in loops]
+    return _numbers(values or answer.f[:, 0].tolist())
 
 
 def section() -> str:

@@ -30,7 +30,8 @@ def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: 
             remark = best.remark or NO_POINT
             break
         replies = region.replies(best.x[0], [f"Q{k}"])  # Step 2
-        if replies[0].confirms:
+        parts = None if replies[0].confirms else region.cut(piece, best.x[0], replies)  # Step 3
+        if parts is None and replies[0].is_within_tolerance:
             solutions, value = [Solution(best.x[0], best.f[0], replies)], float(best.f[0, 0])
             is_tried = any(each.remark for each in found.values())
             if value - least > _SHARE * tolerance * gap_unit(value) and not is_tried:  # only this bound must be sharp
@@ -38,7 +39,7 @@ def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: 
                 least, proof = max(least, _least_of(found)), weakest(proof, *(each.proof for each in found.values()))
             remark = next((each.remark for each in found.values() if each.remark and not each.empty), "")
             break
-        if (parts := region.cut(piece, best.x[0], replies)) is None or budget.is_spent():  # Step 3
+        if parts is None or budget.is_spent():
             remark = NO_CUT
             break
         pieces = [*parts, *(other for other in found if other != piece)]

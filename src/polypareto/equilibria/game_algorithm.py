@@ -64,8 +64,10 @@ class GameAlgorithm:
             return self._give_up(found.remark or NO_POINT)
         u = found.x[0]
         replies = region.replies(u, [f"loop {k}, player {i + 1}" for i in range(len(region.agents))])  # Step 2
-        if not all(reply.confirms for reply in replies):
-            return region.cut(piece, u, replies) or self._give_up(NO_CUT)  # Step 3
+        if (parts := region.cut(piece, u, replies)) is not None:  # Step 3
+            return parts
+        if not all(reply.is_within_tolerance for reply in replies):
+            return self._give_up(NO_CUT)
         if all((np.abs(known.x - u) > RESOLUTION * region.joint.floor).any() for known in self.solutions):
             self.solutions.append(Solution(u, found.f[0], replies))
         if not self._every:

@@ -90,6 +90,8 @@ class KktSet:
         found = (cut_for(agent, x, reply, self.hierarchy.solver, fresh) for agent, reply in refuting)
         if not (cuts := sorted(filter(None, found), key=lambda cut: cut.rank)):
             return None
+        if cuts[0].is_marginal and all(reply.is_within_tolerance for reply in replies):
+            return None  # where a feasible set shrinks to a point, rounding leaves room for a gain of its square root
         self.loops += 1
         self.cuts += [condition(cut.inequality) for cut in cuts if not cut.premises]
         return [(*piece, *branch) for branch in cuts[0].branches()] if cuts[0].premises else [piece]

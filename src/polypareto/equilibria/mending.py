@@ -1,7 +1,5 @@
 """From a point that a relaxation gives to a few digits, to one that is feasible."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from polypareto.algebra.polynomials.factors import factors
@@ -16,19 +14,17 @@ from polypareto.search import Presolved, presolve_problem
 
 def mended(presolved: Presolved, point: Floats) -> tuple[Floats, Floats] | None:
     """A feasible point of the system, from a local solve that starts at this one, and its minimized value."""
-    return next(filter(None, map(presolved.primal.verified, _attempts(presolved, point))), None)
-
-
-def _attempts(presolved: Presolved, point: Floats) -> Iterator[Floats]:
-    yield presolved.local_solver.minimize(presolved.lifted(point), presolved.system.objectives.start)
-    yield from map(presolved.lifted, _on_its_branch(presolved, point))
-    yield presolved.local_solver.feasible(point)
+    solver, verified = presolved.local_solver, presolved.primal.verified
+    ends = [*map(presolved.lifted, _on_its_branch(presolved, point))]
+    ends.append(solver.minimize(presolved.lifted(point), presolved.system.objectives.start))
+    best = min(filter(None, map(verified, ends)), key=lambda found: float(found[1][0]), default=None)
+    return best or verified(solver.feasible(point))
 
 
 def _on_its_branch(presolved: Presolved, point: Floats) -> Floats:
     """A local solver stalls where several factors of an equation vanish, so each keeps its smallest factor alone."""
     problem = presolved.problem
-    if any(c.expression.poles for c in problem.constraints):
+    if any(c.expression.poles for c in problem.constraints) or all(c.relation != "==" for c in problem.constraints):
         return np.zeros((0, len(point)))
     at = dict(zip(problem.variables, point.tolist(), strict=True))
 
