@@ -25,7 +25,7 @@ def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: 
             remark = "No point that meets the constraints is an optimal reply of the follower."
             return Outcome.infeasible(problem, remark, proof), []
         least = max(least, _least_of(found))
-        piece, best = min(found.items(), key=lambda pair: pair[1].f.min(initial=inf))
+        piece, best = _best_of(found, (1 - _SHARE) * tolerance)
         if not len(best.x):
             remark = best.remark or NO_POINT
             break
@@ -49,6 +49,14 @@ def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: 
     if (outcome := outcome.with_bound(least, signs_of(problem)[0])).gap > tolerance:
         outcome = outcome.saying("Allow more time." if budget.is_spent() else remark)
     return outcome, solutions
+
+
+def _best_of(found: dict[Piece, Outcome], tolerance: float) -> tuple[Piece, Outcome]:
+    """Among ties the last piece: one without multipliers has exactly the point that K only comes near."""
+    values = {piece: float(each.f.min(initial=inf)) for piece, each in found.items()}
+    best = min(values.values())
+    piece = [piece for piece, value in values.items() if best == inf or value <= best + tolerance * gap_unit(best)][-1]
+    return piece, found[piece]
 
 
 def _least_of(found: dict[Piece, Outcome]) -> float:

@@ -39,7 +39,9 @@ from polypareto.runtime.budget import Overdue
 from polypareto.solving.question import Question
 
 # For the default's try of the published algorithms: seconds of the cost model for one relaxation, and loops.
-_TRY_SECONDS, _TRY_LOOPS, _MOST_LOOPS = 0.5, 6, 100
+# A game has finitely many KKT points as a rule, so its loops are more likely to end.
+_TRY_SECONDS, _TRY_LOOPS, _TRY_LOOPS_OF_A_GAME = 0.5, 5, 15
+_MOST_LOOPS = 100
 _NO_EXPRESSIONS = "No multiplier expressions of a low degree were found. Try the method search."
 
 
@@ -54,7 +56,8 @@ def solve_with_players(question: Question) -> Finding:
         region = KktSet(joint, relaxations.agents, hierarchy, engine.quietly())
         with suppress(Overdue, PoleError):
             if (pieces := pieces_of(relaxations.agents, may_vanish=False)) is not None:
-                found = _by_algorithm(question, region, pieces, _TRY_LOOPS)
+                loops = _TRY_LOOPS_OF_A_GAME if isinstance(problem, Game) else _TRY_LOOPS
+                found = _by_algorithm(question, region, pieces, loops)
                 if found.outcome.proof == SAFE and (found.outcome.empty or found.outcome.gap <= settings.tolerance):
                     return found.saying(*notes, found.outcome.remark)
         relaxations.cuts += region.cuts
