@@ -29,7 +29,7 @@ GAMES = [
     ("6.17", "", "(0.9250, -0.3799, 0.9250, -0.3799), (-0.2700, 0.9629, -0.2700, 0.9629)"),
 ]
 BY_SEARCH = {"1.3", "5.11", "6.16b", "6.17"}
-EVERY = {"1.4", "6.14iii", "6.17"}
+EVERY = {"1.4", "6.17"}
 DIFFERENCES = """
 - Examples 5.11, 6.16b and 6.17 are by the search. The algorithm needs relaxations there that take too long for this
   page: order 3 in eight variables, and repeated ones of order 3 in six and order 5 in four.
@@ -37,7 +37,8 @@ DIFFERENCES = """
   value of 5.12 is 26 − 10√7.
 - Loops differ where our multiplier expressions or our quadratic do. The thesis does not print its quadratic.
   In 5.13 our first cut holds on a part of the set only, so the first minimizer is cut twice.
-- The point printed for Example 1.4 is no equilibrium; it belongs to 6.14iii. For those two we list all equilibria.
+- The point printed for Example 1.4 is no equilibrium; it belongs to 6.14iii, as the mirror image of the
+  equilibrium printed there. For 1.4 and 6.17 we list all equilibria.
 - The statements of 5.13, 6.15 and 6.17 are partly illegible in our copy, and were rebuilt to give the printed answers.
 """
 

@@ -46,11 +46,11 @@ def test_the_default_tries_the_algorithm_first():
     assert example("5.9-1").method == "multipliers" and example("5.9-1", method="search").method is None
 
 
-def test_an_optimum_with_no_multiplier_is_kept():
+def test_the_bound_holds_for_an_optimum_with_no_multiplier():
     follower = pp.Player("y", minimize="y", subject_to="y^2 <= x")
     problem = pp.Bilevel(minimize="x - y", subject_to="0 <= x <= 1", follower=follower)
     answer = pp.solve(problem, method="multipliers")
-    assert answer.bound <= 0 and answer.f[0, 0] == pytest.approx(0, abs=1e-5)
+    assert -1e-6 < answer.bound <= 0 and "P0, piece 2" in [one.step for one in answer.rounds]
 
 
 def test_a_segment_of_equilibria_is_not_called_complete():

@@ -5,6 +5,7 @@ size, which bounds what the residual of any dual point can cost.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ class RatioRelaxation:
         self._bottom, below = normalized(self._scaling.scaled(bottom * sign))
         top = self._scaling.scaled(top * sign)
         # A large constant would cost the solver its digits.
-        offset = 0 if bottom.degree else top.constant_term / self._bottom.constant_term
+        offset = 0 if bottom.degree else Fraction(top.constant_term) / self._bottom.constant_term
         self._top, above = normalized(top - self._bottom * offset)
         self._unit, self._offset = above / below, float(offset) / below
         self.lowest_order = max(1, *((p.degree + 1) // 2 for p in (top, bottom)))  # that holds the objective
