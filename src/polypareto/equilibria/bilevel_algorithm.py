@@ -18,10 +18,14 @@ def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: 
     problem, budget = derive(region.joint.problem), region.hierarchy.budget
     least, remark, solutions = -inf, TOO_MANY_LOOPS, list[Solution]()
     proof: Grounds | None = SAFE
-    for k in range(loops):
-        found = _minima(region, pieces, _SHARE * tolerance, f"P{k}", needs_bound=False)  # Step 1
+    needs_bound = False
+    for _ in range(loops):
+        k = region.loops
+        found = _minima(region, pieces, _SHARE * tolerance, f"P{k}", needs_bound)  # Step 1
         proof = weakest(proof, *(each.proof for each in found.values()))
         if not (found := {piece: each for piece, each in found.items() if not each.empty}):
+            if solutions:  # a reply within the tolerance was cut off
+                break
             remark = "No point that meets the constraints is an optimal reply of the follower."
             return Outcome.infeasible(problem, remark, proof), []
         least = max(least, _least_of(found))
@@ -32,11 +36,11 @@ def solve_bilevel(region: KktSet, pieces: list[Piece], tolerance: float, loops: 
         replies = region.replies(best.x[0], [f"Q{k}"])  # Step 2
         parts = None if replies[0].confirms else region.cut(piece, best.x[0], replies)  # Step 3
         if parts is None and replies[0].is_within_tolerance:
-            solutions, value = [Solution(best.x[0], best.f[0], replies)], float(best.f[0, 0])
-            is_tried = any(each.remark for each in found.values())
-            if value - least > _SHARE * tolerance * gap_unit(value) and not is_tried:  # only this bound must be sharp
-                found = _minima(region, list(found), _SHARE * tolerance, f"P{k}", needs_bound=True)
-                least, proof = max(least, _least_of(found)), weakest(proof, *(each.proof for each in found.values()))
+            solutions = [min([*solutions, Solution(best.x[0], best.f[0], replies)], key=lambda known: known.f[0])]
+            value, is_tried = float(solutions[0].f[0]), needs_bound or any(each.remark for each in found.values())
+            if value - least > _SHARE * tolerance * gap_unit(value) and not is_tried:
+                pieces, needs_bound = list(found), True  # only the last bound must be sharp
+                continue
             remark = next((each.remark for each in found.values() if each.remark and not each.empty), "")
             break
         if parts is None or budget.is_spent():

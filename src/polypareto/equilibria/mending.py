@@ -7,17 +7,21 @@ from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
 from polypareto.model.derived import condition, minimized, subproblem
+from polypareto.model.gap import gap_unit
 from polypareto.reformulate.elimination import eliminated
 from polypareto.reformulate.scaling import normalized
 from polypareto.search import Presolved, presolve_problem
+
+_TIE = 1e-10
 
 
 def mended(presolved: Presolved, point: Floats) -> tuple[Floats, Floats] | None:
     """A feasible point of the system, from a local solve that starts at this one, and its minimized value."""
     solver, verified = presolved.local_solver, presolved.primal.verified
-    ends = [*map(presolved.lifted, _on_its_branch(presolved, point))]
-    ends.append(solver.minimize(presolved.lifted(point), presolved.system.objectives.start))
-    best = min(filter(None, map(verified, ends)), key=lambda found: float(found[1][0]), default=None)
+    best = verified(solver.minimize(presolved.lifted(point), presolved.system.objectives.start))
+    for found in filter(None, (verified(presolved.lifted(x)) for x in _on_its_branch(presolved, point))):
+        if best is None or found[1][0] < best[1][0] - _TIE * gap_unit(float(best[1][0])):
+            best = found
     return best or verified(solver.feasible(point))
 
 

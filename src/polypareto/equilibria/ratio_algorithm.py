@@ -34,7 +34,7 @@ from polypareto.search import (
 )
 
 _MOST_SECONDS, _ON_THE_SIDE = 60.0, 0.02  # of the cost model, for one relaxation
-_DEAR = 0.5
+_DEAR, _VERY_DEAR = 0.5, 3.0
 _FURTHER_ORDERS = 4  # beyond them, double precision gains nothing more
 _SEEMS_TIGHT = 1e-4  # of its unit: a point this near the relaxation's value is taken for its minimizer
 _NO_TIME = "Allow more time."
@@ -117,6 +117,8 @@ class _Run:
             if seems_tight and not relaxation.is_boxed and self._bound_without_box(order):
                 return self._outcome()
             order += 1
+            if self._points and not engine.needs_bound and relaxation.support(order).size(order).seconds() > _VERY_DEAR:
+                return self._outcome()  # any point of the set makes a cut, at far less cost
         return self._outcome().saying(_NO_TIME if engine.budget.is_spent() else _NOT_TIGHT)
 
     def take(self, points: Sequence[Floats], may_move: bool = True) -> None:
