@@ -36,7 +36,6 @@ DIFFERENCES = """
 - The last digits of 5.10 to 5.13 differ by the accuracy of the thesis's solver. Exactly, y₃ is 11/6 in 5.10, and the
   value of 5.12 is 26 − 10√7.
 - Loops differ where our multiplier expressions or our quadratic do. The thesis does not print its quadratic.
-  (P₀) of 5.12 has many minimizers, which give different cuts.
   In 5.13 our first cut holds on a part of the set only, so the first minimizer is cut twice.
 - The point printed for Example 1.4 is no equilibrium; it belongs to 6.14iii, as the mirror image of the
   equilibrium printed there. For 1.4 and 6.17 we list all equilibria.

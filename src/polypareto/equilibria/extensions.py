@@ -28,7 +28,7 @@ from polypareto.equilibria.agent import Agent
 from polypareto.model.derived import expression_of, has_nodes
 
 _MOST_PIVOTS = 40
-_OFFSET_DIGITS = 6
+_OFFSET_DIGITS, _SHARE_DIGITS = 6, 9
 
 
 class Slider(NamedTuple):
@@ -105,8 +105,23 @@ def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
             return
         tops = [top + Polynomial({monomial: value}) for top, value in zip(tops, step, strict=True)]
     free = [name for i, name in enumerate(agent.names) if not columns[i]]
-    moved = dict(_following_centres(agent, at, free))
+    moved = dict(_following_centres(agent, at, free)) | dict(_following_budgets(agent, at))
     yield Extension([moved.get(name, top) for name, top in zip(agent.names, tops, strict=True)])
+
+
+def _following_budgets(agent: Agent, at: dict[str, Fraction]) -> Iterator[tuple[str, Polynomial]]:
+    """For a . z <= u with prices a that vary and divide u, each z_j keeps its share a_j z_j / u, as in (5.22)."""
+    for j, side in enumerate(agent.sides):
+        if not agent.is_rational or side.normal is not None or not agent.is_linear(j):
+            continue
+        budget = substitute(side.polynomial, dict.fromkeys(agent.names, ZERO))
+        pairs = zip(agent.names, side.gradient, strict=True)
+        most = {name: quotient(budget, -slope) or ZERO for name, slope in pairs if slope}
+        if all(amount.evaluate(at) for amount in most.values()):
+            shares = {name: round(at[name] / amount.evaluate(at), _SHARE_DIGITS) for name, amount in most.items()}
+            if j in agent.touching(np.array([*at.values()], float)):
+                shares[max(shares, key=shares.__getitem__)] += 1 - sum(shares.values())
+            yield from ((name, most[name] * share) for name, share in shares.items())
 
 
 def _following_centres(agent: Agent, at: dict[str, Fraction], names: list[str]) -> Iterator[tuple[str, Polynomial]]:
