@@ -8,7 +8,8 @@ from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.solvers import SOLVERS
 from polypareto.errors import InputError
 
-SOLVE_METHODS = ("auto", "search", "benson", "moment", "tight", "rays", "conic", "drom", "psaa")
+_OF_THE_PAPERS = ("moment", "tight", "rays", "conic", "drom", "psaa", "multipliers", "rational")
+SOLVE_METHODS = ("auto", "search", "benson", *_OF_THE_PAPERS)
 SMALLEST_TOLERANCE = 1e-9  # the conic solvers reach no more
 HIGHEST_ORDER = 100
 MOST_WORKERS = 256

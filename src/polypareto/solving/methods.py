@@ -1,5 +1,6 @@
 """The one place that chooses the method with which `solve` answers a kind of problem."""
 
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -19,6 +20,7 @@ from polypareto.solving.averages import may_be_perturbed, psaa_for, solve_averag
 from polypareto.solving.certified import is_certified_as_written, solve_certified
 from polypareto.solving.conic_pair import conic_method_for
 from polypareto.solving.equilibria import solve_with_players
+from polypareto.solving.hierarchies import checked_hierarchy
 from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
 from polypareto.solving.nie_yang import RAYS, TIGHT, solve_method
 from polypareto.solving.question import Method, Question, View
@@ -26,6 +28,15 @@ from polypareto.solving.reductions import minimize_reduced
 from polypareto.solving.semidefinite import solve_semidefinite
 from polypareto.solving.worst_cases import drom_for
 from polypareto.uncertainty.engine import RobustEngine
+
+# For each published algorithm: what checks that it applies, and gives it.
+_PUBLISHED: dict[str, Callable[[Problem, Settings], Method]] = {
+    **dict.fromkeys((TIGHT, RAYS), solve_method),
+    **dict.fromkeys(("multipliers", "rational"), checked_hierarchy),
+    "conic": conic_method_for,
+    "drom": drom_for,
+    "psaa": psaa_for,
+}
 
 
 def method_for(problem: Problem, settings: Settings) -> Method:
@@ -35,12 +46,8 @@ def method_for(problem: Problem, settings: Settings) -> Method:
         if method != "auto" or every or settings.certify or settings.order or settings.checkpoint is not None:
             raise InputError("a semidefinite program takes a tolerance, a time limit and a solver, and no other option")
         return solve_semidefinite
-    if method in (TIGHT, RAYS):
-        return solve_method(problem, settings)
-    if method == "conic":
-        return conic_method_for(problem, settings)
-    if method in ("drom", "psaa"):
-        return (drom_for if method == "drom" else psaa_for)(problem, settings)
+    if method in _PUBLISHED:
+        return _PUBLISHED[method](problem, settings)
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
         raise InputError(
