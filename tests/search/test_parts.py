@@ -14,8 +14,8 @@ from polypareto.algebra.polynomials.table import evaluate
 from polypareto.reformulate.frame import frame_of
 from polypareto.reformulate.lifting import lift
 from polypareto.search.context import Context
-from polypareto.search.front.archive import local_upper_bounds
 from polypareto.search.front.gap import UpperBounds, largest_gap
+from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node
 from polypareto.search.relaxations.moment_rung import MomentRung
 

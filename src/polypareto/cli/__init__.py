@@ -24,9 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         atexit.register(gc.freeze)
     try:
         from polypareto.cli import finite_sets, results  # noqa: F401  (each adds its commands)
-        from polypareto.cli.commands import app
+        from polypareto.cli.commands import run
 
-        app(args=arguments, prog_name="polypareto")
+        run(arguments)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)
     except SystemExit as leaving:

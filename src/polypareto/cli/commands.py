@@ -1,6 +1,7 @@
 """The commands on a problem file, each a thin call of one public function, and the options that commands share."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +10,7 @@ import polypareto
 from polypareto.atomic import check_writable
 from polypareto.cli.delivery import Destinations, is_same_file
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, reporting_errors, show
+from polypareto.cli.plain_line import read_plainly
 from polypareto.cli.progress import ProgressDisplay
 from polypareto.cli.vectors import parse_vector
 from polypareto.errors import InputError, naming
@@ -26,6 +28,19 @@ app = typer.Typer(
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Add the function as a command, which reports its errors without a traceback."""
     return app.command()(reporting_errors()(function))
+
+
+def run(given: Sequence[str] | None) -> None:
+    """Run a command line, by default that of the process, and exit with its code."""
+    words = sys.argv[1:] if given is None else given
+    named = {known.callback.__name__: known.callback for known in app.registered_commands if known.callback}
+    if words and words[0] in named and (arguments := read_plainly(named[words[0]], words[1:])) is not None:
+        try:
+            named[words[0]](**arguments)
+        except typer.Exit as leaving:
+            sys.exit(leaving.exit_code)
+        sys.exit(EXIT_PROVEN)
+    app(args=given, prog_name="polypareto")
 
 
 def option(usage: str, meaning: str) -> Any:

@@ -11,7 +11,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import intrinsic
+
+from polypareto.compiled.scipy_blas import address_of
 
 PLAIN, TRANSPOSED, UPPER, LOWER, LEFT, RIGHT, VECTORS = (np.uint8(ord(letter)) for letter in "NTULLRV")
 GENERAL_DIAGONAL = PLAIN
@@ -20,7 +22,7 @@ GENERAL_DIAGONAL = PLAIN
 def _routine(library: str, name: str) -> Any:
     # A named symbol is linked anew in each process; a raw address would make the kernel uncacheable.
     symbol = f"polypareto_{name}"
-    llvmlite.binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+    llvmlite.binding.add_symbol(symbol, address_of(library, name))
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointers = []

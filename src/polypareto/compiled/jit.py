@@ -4,6 +4,7 @@ Kernels allocate nothing: callers pass every array in. That lets Numba drop refe
 the compilation and the calls on tiny programs.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -14,6 +15,7 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
@@ -26,12 +28,13 @@ def kernel(function: Callable[..., Any]) -> Any:
     # Numba reads the folder when it decorates, so other users of Numba never see this setting.
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write: compile on every run
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        with contextlib.suppress(RuntimeError):  # nowhere to write: compile on every run
+            dispatcher._cache = _KernelCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    return dispatcher
 
 
 def is_cached(compiled: Any) -> bool:
@@ -53,6 +56,17 @@ def subroutine(function: Callable[..., Any]) -> Any:
 def shared(function: Callable[..., Any]) -> None:
     """Let kernels call a plain function, whose own module then need not import Numba."""
     register_jitable(error_model="numpy", _nrt=False)(function)
+
+
+class _KernelCache(FunctionCache):
+    """Loads a kernel without preparing the compiler, which imports all that Numba implements, and SciPy.
+
+    Kernels call nothing of Numba's runtime, and the compiler prepares itself when one is missing.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 class _Fragment(JITCodeLibrary):

@@ -11,8 +11,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-import scipy.linalg  # noqa: F401  (its pool must be loaded before the controller looks for pools)
 from threadpoolctl import ThreadpoolController
+
+from polypareto.compiled.scipy_blas import table_of
 
 _allowed: ContextVar[int] = ContextVar("allowed_threads", default=0)
 _helpers: ContextVar[int] = ContextVar("helper_threads", default=1)
@@ -21,6 +22,7 @@ _WORTH_A_THREAD = 300  # terms, over all items
 
 @functools.cache
 def _pools() -> list[Any]:
+    table_of("blas")  # its pool must be loaded before the controller looks for pools
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from flint import fmpq
-from scipy import sparse
 
 from polypareto.algebra.numbers import Exact
 from polypareto.algebra.polynomials.constants import with_numbers
@@ -92,7 +92,9 @@ def _narrow(lower: Numbers, upper: Numbers, variable: int, factor: Rational, row
 
 def _of_matrices(problem: LinearProblem) -> _Rows:
     costs, matrix, row_lower, row_upper, lower, upper = problem.matrices
-    table = sparse.vstack([matrix, sparse.diags_array(np.array(signs_of(problem), float)) @ costs], format="coo")
+    table = scipy.sparse.vstack(
+        [matrix, scipy.sparse.diags_array(np.array(signs_of(problem), float)) @ costs], format="coo"
+    )
     endless = np.full(costs.shape[0], np.inf)
     limits = Numbers(np.concatenate([lower, row_lower, -endless])), Numbers(np.concatenate([upper, row_upper, endless]))
     return _Rows(table.row, table.col, Numbers(table.data), *limits, [ZERO] * len(endless))

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from polypareto.algebra.expressions.expression import Constraint, Expression, compare
 from polypareto.algebra.names import suggestion
@@ -26,8 +26,8 @@ _MOST_ENTRIES_SHOWN = 20_000  # larger matrices are not turned into polynomials 
 class Matrices(NamedTuple):
     """The objectives are costs @ x, where row_lower <= matrix @ x <= row_upper and lower <= x <= upper."""
 
-    costs: sparse.csr_array
-    matrix: sparse.csr_array
+    costs: scipy.sparse.csr_array
+    matrix: scipy.sparse.csr_array
     row_lower: np.ndarray
     row_upper: np.ndarray
     lower: np.ndarray
@@ -62,7 +62,7 @@ class LinearProblem(Problem):
         labels, costs = _objectives(goals)
         columns = costs.shape[1]
         with naming("matrix"):
-            rows = sparse.csr_array((0, columns)) if matrix is None else _matrix(matrix, columns)
+            rows = scipy.sparse.csr_array((0, columns)) if matrix is None else _matrix(matrix, columns)
             if rows.shape[0] and row_lower is None and row_upper is None:
                 raise InputError("its rows limit nothing without row_lower or row_upper")
         matrices = Matrices(
@@ -152,9 +152,11 @@ class LinearProblem(Problem):
 class _Row(Objective):
     """An objective whose expression is built when it is first read."""
 
-    _source: tuple[sparse.csr_array, int, tuple[str, ...]]
+    _source: tuple[scipy.sparse.csr_array, int, tuple[str, ...]]
 
-    def __init__(self, name: str, sense: Sense, costs: sparse.csr_array, row: int, names: tuple[str, ...]) -> None:
+    def __init__(
+        self, name: str, sense: Sense, costs: scipy.sparse.csr_array, row: int, names: tuple[str, ...]
+    ) -> None:
         vars(self).update(name=name, sense=sense, _source=(costs, row, names))
 
     @cached_property
@@ -162,7 +164,7 @@ class _Row(Objective):
         return _form(*self._source)
 
 
-def _form(rows: sparse.csr_array, row: int, names: tuple[str, ...]) -> Expression:
+def _form(rows: scipy.sparse.csr_array, row: int, names: tuple[str, ...]) -> Expression:
     span = slice(rows.indptr[row], rows.indptr[row + 1])
     entries = zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True)
     return Expression(RatioSum(Polynomial({((names[j], 1),): from_decimal(repr(value)) for j, value in entries})))
@@ -172,9 +174,9 @@ def _constant(value: float) -> Expression:
     return Expression(RatioSum(Polynomial.constant(value)))
 
 
-def _objectives(goals: Mapping[str, Any]) -> tuple[list[tuple[str, Sense]], sparse.csr_array]:
+def _objectives(goals: Mapping[str, Any]) -> tuple[list[tuple[str, Sense]], scipy.sparse.csr_array]:
     labels: list[tuple[str, Sense]] = []
-    blocks: list[sparse.csr_array] = []
+    blocks: list[scipy.sparse.csr_array] = []
     for keyword, entry in goals.items():
         if keyword not in SENSES:
             known = [*SENSES, *Matrices._fields[1:], "variables", "title"]
@@ -182,7 +184,7 @@ def _objectives(goals: Mapping[str, Any]) -> tuple[list[tuple[str, Sense]], spar
             raise InputError(f"LinearProblem has no argument {keyword!r}{hint}")
         with naming(keyword):
             for name, rows in (
-                entry.items() if isinstance(entry, Mapping) and not sparse.issparse(entry) else [("", entry)]
+                entry.items() if isinstance(entry, Mapping) and not scipy.sparse.issparse(entry) else [("", entry)]
             ):
                 if not isinstance(name, str):
                     raise InputError(f"the name of an objective must be a string, not {name!r}")
@@ -194,15 +196,15 @@ def _objectives(goals: Mapping[str, Any]) -> tuple[list[tuple[str, Sense]], spar
         raise InputError("the problem has no objective: give minimize or maximize")
     if not blocks[0].shape[1]:
         raise InputError("the problem has no variables")
-    return labels, sparse.vstack(blocks, format="csr")
+    return labels, scipy.sparse.vstack(blocks, format="csr")
 
 
-def _matrix(entries: Any, columns: int | None) -> sparse.csr_array:
+def _matrix(entries: Any, columns: int | None) -> scipy.sparse.csr_array:
     try:
-        given = entries if sparse.issparse(entries) else np.asarray(entries)
+        given = entries if scipy.sparse.issparse(entries) else np.asarray(entries)
         if given.dtype.kind in "cUS" or given.ndim not in (1, 2):
             raise TypeError
-        rows = sparse.csr_array((given.reshape(1, -1) if given.ndim == 1 else given).astype(float), copy=True)
+        rows = scipy.sparse.csr_array((given.reshape(1, -1) if given.ndim == 1 else given).astype(float), copy=True)
     except (TypeError, ValueError, OverflowError):
         raise InputError("expected a matrix of real numbers, with rows of equal length") from None
     if columns is not None and rows.shape[1] != columns:

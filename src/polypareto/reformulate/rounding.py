@@ -8,11 +8,13 @@ persist, and the cone moves only a little. Otherwise it may collapse, as sqrt(2)
 The same is asked of the directions in which the set has no end, and of those among them that worsen no objective.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.polynomials.constants import coefficients_of, with_numbers
@@ -35,7 +37,7 @@ class _Row(NamedTuple):
     irrational: dict[Hashable, Polynomial]
     is_equation: bool = False
 
-    def without(self, places: set[Hashable]) -> "_Row":
+    def without(self, places: set[Hashable]) -> _Row:
         entries = {place: value for place, value in self.entries.items() if place not in places}
         return _Row(entries, {p: size for p, size in self.irrational.items() if p in entries}, self.is_equation)
 
@@ -111,7 +113,7 @@ def _is_stable(cone: Sequence[_Row]) -> bool:
     )
 
 
-def _equilibrated(rows: Sequence[_Row]) -> tuple[sparse.csr_array, sparse.csr_array]:
+def _equilibrated(rows: Sequence[_Row]) -> tuple[scipy.sparse.csr_array, scipy.sparse.csr_array]:
     """The rows in units that bring their entries near 1, and the same with other numbers for the irrational ones.
 
     Equal constants are rounded alike, so they are also replaced alike.
@@ -130,15 +132,15 @@ def _equilibrated(rows: Sequence[_Row]) -> tuple[sparse.csr_array, sparse.csr_ar
         logarithms -= (np.bincount(places, logarithms) / np.bincount(places))[places]
     np.maximum.at(largest := np.full(len(rows), -np.inf), down, logarithms)
     scaled = np.sign(values) * np.exp(logarithms - largest[down])
-    return sparse.csr_array((scaled, (down, across))), sparse.csr_array((scaled * moves, (down, across)))
+    return scipy.sparse.csr_array((scaled, (down, across))), scipy.sparse.csr_array((scaled * moves, (down, across)))
 
 
-def _cancelling_weights(matrix: sparse.csr_array, is_equation: np.ndarray) -> Floats | None:
+def _cancelling_weights(matrix: scipy.sparse.csr_array, is_equation: np.ndarray) -> Floats | None:
     """The duals of max sum(s) with A z >= s and s <= 1. That of a row is at least 1 unless its s reaches 1."""
     from scipy.optimize import linprog
 
     (count, width), is_plain = matrix.shape, ~is_equation
-    rows = sparse.hstack([-matrix, sparse.diags_array(is_plain * 1.0)], format="csr")
+    rows = scipy.sparse.hstack([-matrix, scipy.sparse.diags_array(is_plain * 1.0)], format="csr")
     cost, bounds = np.append(np.zeros(width), -1.0 * is_plain), [(-_REACH, _REACH)] * width + [(0, 1)] * count
     found = linprog(
         cost, rows[is_plain], np.zeros(is_plain.sum()), rows[is_equation], np.zeros(is_equation.sum()), bounds

@@ -7,7 +7,7 @@ from typing import Any
 from polypareto.certifying.log import CertificateLog
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
-from polypareto.search.front.archive import local_upper_bounds
+from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node, gap_of_nodes
 from polypareto.search.pipeline import Pipeline
 from polypareto.search.presolve.presolved import Presolved

@@ -15,6 +15,7 @@ from polypareto.conic.program import Floats
 from polypareto.errors import InputError
 from polypareto.model.bounds import bounds_of
 from polypareto.model.derived import beyond_polynomials, inner_functions
+from polypareto.model.linear import LinearProblem
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 
@@ -93,3 +94,8 @@ def _check_links(problem: Problem, link: Function, refusing: str | None) -> None
         )
     if problem.random is not None and problem.random.perturbation:
         raise InputError(f"a perturbation needs polynomials or ratios, and not {what}")
+
+
+def is_plain_program(problem: Problem, method: str) -> bool:
+    """Whether a linear problem is answered like any other of one objective, without an upper image."""
+    return method == "auto" and len(problem.objectives) == 1 and not isinstance(problem, LinearProblem)

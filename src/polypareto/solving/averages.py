@@ -7,7 +7,6 @@ from polypareto.errors import InputError
 from polypareto.model.derived import derive
 from polypareto.model.problem import Problem
 from polypareto.solving.question import Question
-from polypareto.uncertainty.perturbed import FIRST_PERTURBATION, PerturbedAverage, can_be_perturbed
 
 
 def may_be_perturbed(problem: Problem, every_minimizer: bool) -> bool:
@@ -15,6 +14,8 @@ def may_be_perturbed(problem: Problem, every_minimizer: bool) -> bool:
     random = problem.random
     if random is None or random.is_ambiguous or random.perturbation == 0 or problem.players:
         return False
+    from polypareto.uncertainty.perturbed import can_be_perturbed
+
     possible = can_be_perturbed(problem) and not every_minimizer
     if random.perturbation is not None and not possible:
         raise InputError(
@@ -26,6 +27,8 @@ def may_be_perturbed(problem: Problem, every_minimizer: bool) -> bool:
 
 def solve_average(question: Question) -> Finding:
     """The plain average, unless a perturbation is asked for, or the plain one has no proven optimum."""
+    from polypareto.uncertainty.perturbed import FIRST_PERTURBATION, PerturbedAverage
+
     problem, engine, tolerance = question.problem, question.engine, question.settings.tolerance
     assert problem.random is not None
     asked, ordinary, plain = problem.random.perturbation, derive(problem), None

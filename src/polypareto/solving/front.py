@@ -8,9 +8,7 @@ from polypareto.model.problem import Problem
 from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem, default_tolerance
-from polypareto.solving.linear_front import solve_by_benson
-from polypareto.solving.methods import method_for, solve_as_asked, view_for
-from polypareto.solving.ordering_cone import check_options, solve_in_cone
+from polypareto.solving.methods import needs_kernels, solve_as_asked, view_for
 from polypareto.solving.question import ask
 
 
@@ -47,6 +45,8 @@ def solve(
     ('optimal', True, [0.0, 1.0])
     """
     if isinstance(problem, Problem) and problem.ordering is not None:
+        from polypareto.solving.ordering_cone import check_options, solve_in_cone
+
         options = {"tol": tol, "workers": workers, "scheduler": scheduler, "solver": solver, "progress": progress}
         check_options(method, order, checkpoint)
         plainly = partial(solve, method=method, order=order, **options)  # type: ignore[arg-type]
@@ -64,5 +64,5 @@ def solve(
         solver=solver,
         order=order,
     )
-    needs_kernels = method_for(problem, settings) is not solve_by_benson
-    return ask("solve", solve_as_asked, problem, settings, progress, view_for(problem, settings), needs_kernels)
+    is_compiled = needs_kernels(problem, settings)
+    return ask("solve", solve_as_asked, problem, settings, progress, view_for(problem, settings), is_compiled)

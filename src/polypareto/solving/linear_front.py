@@ -19,10 +19,10 @@ from polypareto.linear.halting import Halt
 from polypareto.linear.solver import Infeasible
 from polypareto.linear.statement import Statement, multipliers_of
 from polypareto.model.gap import gap_units
-from polypareto.model.linear import LinearProblem
 from polypareto.model.problem import Problem
 from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search import Context
+from polypareto.solving.arguments import is_plain_program
 from polypareto.solving.question import Question
 from polypareto.statuses import Stop
 from polypareto.verifier.linear import FORMAT
@@ -35,11 +35,6 @@ _SLIGHTLY = (
     "It is as small as the rounding of the data, which count as the exact decimals that they show. If they were "
     "computed in floating point, leave out equations that follow from others, or give the limits some room."
 )
-
-
-def is_plain_program(problem: Problem, method: str) -> bool:
-    """Whether a linear problem is answered like any other of one objective, without an upper image."""
-    return method == "auto" and len(problem.objectives) == 1 and not isinstance(problem, LinearProblem)
 
 
 def solve_by_benson(question: Question) -> Finding:

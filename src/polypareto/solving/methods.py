@@ -1,4 +1,7 @@
-"""The one place that chooses the method with which `solve` answers a kind of problem."""
+"""The one place that chooses the method with which `solve` answers a kind of problem.
+
+Each method is imported only for a problem that needs it, since together they take longer to load than a small solve.
+"""
 
 from math import inf
 
@@ -15,13 +18,10 @@ from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import Settings
+from polypareto.solving.arguments import is_plain_program
 from polypareto.solving.averages import may_be_perturbed, solve_average
-from polypareto.solving.certified import is_certified_as_written, solve_certified
-from polypareto.solving.equilibria import solve_with_players
-from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
 from polypareto.solving.question import Method, Question, View
 from polypareto.solving.reductions import minimize_reduced
-from polypareto.solving.semidefinite import solve_semidefinite
 
 
 def method_for(problem: Problem, settings: Settings) -> Method:
@@ -30,6 +30,8 @@ def method_for(problem: Problem, settings: Settings) -> Method:
     if isinstance(problem, SemidefiniteProblem):
         if method != "auto" or every or settings.certify or settings.order or settings.checkpoint is not None:
             raise InputError("a semidefinite program takes a tolerance, a time limit and a solver, and no other option")
+        from polypareto.solving.semidefinite import solve_semidefinite
+
         return solve_semidefinite
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
@@ -52,14 +54,34 @@ def method_for(problem: Problem, settings: Settings) -> Method:
             "or worst cases, and a linear front needs the method search"
         )
     if by_vertices:
+        from polypareto.solving.linear_front import solve_by_benson, solve_by_moments
+
         return solve_by_moments if method == "moment" else solve_by_benson
-    return solve_with_players if problem.players else solve_average if is_average else solve_by_search
+    if problem.players:
+        from polypareto.solving.equilibria import solve_with_players
+
+        return solve_with_players
+    return solve_average if is_average else solve_by_search
+
+
+def needs_kernels(problem: Problem, settings: Settings) -> bool:
+    """Whether the method calls compiled code, as all do but Benson's."""
+    if (method := method_for(problem, settings)) is solve_by_search:
+        return True
+    from polypareto.solving.linear_front import solve_by_benson
+
+    return method is not solve_by_benson
 
 
 def view_for(problem: Problem, settings: Settings) -> View:
     """How the method needs the problem written."""
-    if beyond_polynomials(problem) or is_certified_as_written(problem, settings):
+    if beyond_polynomials(problem):
         return View.AS_WRITTEN
+    if settings.certify:
+        from polypareto.solving.certified import is_certified_as_written
+
+        if is_certified_as_written(problem, settings):
+            return View.AS_WRITTEN
     if problem.random is not None or method_for(problem, settings) is not solve_by_search:
         return View.RATIONAL
     return View.POLYNOMIAL if settings.all_minimizers else View.AS_WRITTEN
@@ -100,7 +122,12 @@ def _starts(question: Question) -> Floats | None:
 def solve_as_asked(question: Question) -> Finding:
     """Run the method, with a certificate if one is asked for, and say so if the workers had nothing to do."""
     settings, method = question.settings, method_for(question.stated, question.settings)
-    finding = solve_certified(question, method) if settings.certify else method(question)
+    if settings.certify:
+        from polypareto.solving.certified import solve_certified
+
+        finding = solve_certified(question, method)
+    else:
+        finding = method(question)
     is_shared = not settings.certify and method in (solve_by_search, solve_average)
     if is_shared or (settings.workers == 1 and settings.scheduler is None):
         return finding

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from polypareto.algebra.ordering import OrderingCone, Vector, simplicial_part
 from polypareto.answers.answer import Answer
@@ -98,10 +98,10 @@ def _in_coordinates(
     count, width = costs.shape
     added = np.zeros((count, 0)) if added is None else added
     extra, endless, zeros = added.shape[1], np.full(count, np.inf), np.zeros(count)
-    blocks = [[matrix, None], [costs, sparse.csr_array(np.hstack([-axes, added]))]]
+    blocks = [[matrix, None], [costs, scipy.sparse.csr_array(np.hstack([-axes, added]))]]
     matrices = Matrices(
-        sparse.csr_array(np.pad(goals, ((0, 0), (width, extra)))),
-        sparse.block_array(blocks, format="csr"),
+        scipy.sparse.csr_array(np.pad(goals, ((0, 0), (width, extra)))),
+        scipy.sparse.block_array(blocks, format="csr"),
         np.append(row_lower, zeros),
         np.append(row_upper, zeros),
         np.concatenate([lower, -endless, np.zeros(extra)]),

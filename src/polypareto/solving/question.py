@@ -30,10 +30,8 @@ from polypareto.runtime.budget import Budget, Overdue, wrapping_up
 from polypareto.runtime.progress import Listener, Progress
 from polypareto.runtime.worker_pool import worker_pool
 from polypareto.search import CheckpointFile, Context, Settings, upper_bounds_by_intervals
-from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.solving.warm_up import warm_up
 from polypareto.statuses import Proof, Stop
-from polypareto.uncertainty.engine import RobustEngine
 
 _DIGITS_IN_FORMAT_1 = 30
 
@@ -146,9 +144,13 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
     chain = _viewed(problem, view, context)
     stated, engine = chain.problem, Engine(context)
     if stated.has_worst_cases:
+        from polypareto.uncertainty.engine import RobustEngine
+
         engine, levels = RobustEngine.with_levels(stated, context)
         chain = chain.then(levels)
     elif stated.for_all:
+        from polypareto.semi_infinite.engine import ExchangeEngine
+
         engine, chain = ExchangeEngine.of(stated, context), chain.then(Reformulation(stated, derive(stated)))
     return Question(stated, chain, engine, view is View.AS_WRITTEN and not context.settings.all_minimizers)
 

@@ -1,8 +1,4 @@
-"""The nondominated points found so far, and their local upper bounds.
-
-A value z is dominated by no point exactly when z < u for some local upper bound u (Klamroth, Lacour and Vanderpooten,
-European J. Oper. Res. 245, 2015). With one objective the only one is the best value.
-"""
+"""The nondominated points found so far, and their local upper bounds."""
 
 from math import inf
 
@@ -12,12 +8,11 @@ from numpy.typing import NDArray
 from polypareto.compiled.jit import kernel
 from polypareto.conic.program import Floats, Indices
 from polypareto.model.gap import noise_in, size_of, spread_of
-from polypareto.runtime.budget import interruptibly, poll
+from polypareto.runtime.budget import poll
 from polypareto.search.front import staircase
+from polypareto.search.front.upper_bounds import LocalUpperBounds, doubled
 
 _FIRST_ROOM = 16  # entries of each array, which doubles when it is full
-_MANY_UPPER_BOUNDS = 30_000
-_FEW_OBJECTIVES = 3  # up to so many, the order of the upper bounds keeps neighbours together, and is not disturbed
 
 
 class Archive:
@@ -32,10 +27,7 @@ class Archive:
         self._alive = np.zeros(_FIRST_ROOM, bool)
         self._points = 0
         self._assumed = 0  # the first so many points count as reached, and need not be feasible
-        self._upper_bounds = np.full((_FIRST_ROOM, objectives), inf)
-        # For each upper bound: the point that bounds each coordinate, or -1, and then whether it was explored locally.
-        self._notes = np.full((_FIRST_ROOM, objectives + 1), -1)
-        self._count = 1
+        self._upper_bounds = LocalUpperBounds.of_nothing(objectives)  # marked once they were explored locally
         self._units: tuple[int, tuple[Floats, Floats]] | None = None
 
     def __len__(self) -> int:
@@ -43,7 +35,7 @@ class Archive:
 
     @property
     def upper_bounds(self) -> Floats:
-        return self._upper_bounds[: self._count]
+        return self._upper_bounds.rows
 
     @property
     def x(self) -> Floats:
@@ -71,7 +63,7 @@ class Archive:
 
     def forget_exploration(self) -> None:
         """Let `unexplored` hand out every upper bound once more."""
-        self._notes[:, -1] = -1
+        self._upper_bounds.notes[:, -1] = -1
 
     def size_of(self, f: Floats) -> Floats:
         return size_of(f, self.variation)
@@ -93,15 +85,17 @@ class Archive:
 
     def offer(self, x: Floats, f: Floats, margin: Floats | float = 0.0) -> bool:
         """Keep a feasible point if it lies below a upper bound by more than the margin, or replaces an older point."""
-        noise = self.noise(f)
-        if not _is_worth_keeping(self._f[: self._points], self._alive, self.upper_bounds, f, noise, noise + margin):
+        f = np.ascontiguousarray(f, float)
+        noise, reaching = self.noise(f), self._upper_bounds.reaching(f)
+        above = self.upper_bounds.take(reaching, axis=0)
+        if not _is_worth_keeping(self._f[: self._points], self._alive, above, f, noise, noise + margin):
             return False
         if self._points == len(self._f):
-            self._x, self._f, self._alive = map(_doubled, (self._x, self._f, self._alive))
+            self._x, self._f, self._alive = map(doubled, (self._x, self._f, self._alive))
         self._x[self._points], self._f[self._points], self._alive[self._points] = x, f, True
         self._points += 1
         self.version += 1
-        self._cut_upper_bounds(self._points - 1)
+        self._upper_bounds.add(f, self._points - 1, reaching)
         return True
 
     def offer_each(self, x: Floats, f: Floats, margin: Floats) -> NDArray[np.bool_]:
@@ -111,14 +105,14 @@ class Archive:
         new = np.arange(self._points, self._points + kept.sum())
         if len(new):
             while new[-1] >= len(self._f):
-                self._x, self._f, self._alive = map(_doubled, (self._x, self._f, self._alive))
+                self._x, self._f, self._alive = map(doubled, (self._x, self._f, self._alive))
             self._x[new], self._f[new], self._alive[new], self._points = x[kept], f[kept], True, int(new[-1]) + 1
             self._sort_upper_bounds()
         return kept
 
     def _sort_upper_bounds(self) -> None:
         """Make the upper bounds of two objectives anew. Those between the same points keep their marks."""
-        alive, old = np.flatnonzero(self._alive), self._notes[: self._count]
+        alive, old = np.flatnonzero(self._alive), self._upper_bounds.notes
         steps = alive[staircase.nondominated(self._f[alive], self.noise(self._f[alive]))]
         self._alive[:] = False
         self._alive[steps] = True
@@ -126,8 +120,7 @@ class Archive:
         explored_beside[old[old[:, 2] > 0, 0]] = old[old[:, 2] > 0, 1]
         right, left = np.append(steps, -1), np.append(-1, steps)
         notes = np.column_stack([right, left, np.where(explored_beside[right] == left, 1, -1)])
-        self._upper_bounds, self._notes = _doubled(staircase.upper_bounds_between(self._f[steps])), _doubled(notes)
-        self._count = len(notes)
+        self._upper_bounds = LocalUpperBounds(staircase.upper_bounds_between(self._f[steps]), notes)
         self.version += 1
 
     def count_offered(self) -> int:
@@ -144,10 +137,11 @@ class Archive:
         else:
             for point, value in zip(x, f, strict=True):
                 self.offer(point, value)
-        self._notes[:, -1] = 1
+        self._upper_bounds.notes[:, -1] = 1
 
     def has_upper_bound(self, upper_bound: Floats) -> bool:
-        return bool((self.upper_bounds[self.upper_bounds[:, 0] == upper_bound[0]] == upper_bound).all(axis=1).any())
+        reaching = self._upper_bounds.reaching(np.ascontiguousarray(upper_bound))
+        return bool((self.upper_bounds[reaching] == upper_bound).all(axis=1).any())
 
     def points(self, numbers: Indices) -> tuple[Floats, Floats]:
         return self._x[numbers], self._f[numbers]
@@ -157,11 +151,11 @@ class Archive:
         if len(self.variation) == 2 and len(self):
             self._sort_upper_bounds()
         else:
-            self._upper_bounds[0], self._notes[0], self._count = inf, -1, 1
+            self._upper_bounds = LocalUpperBounds.of_nothing(len(self.variation))
             for point in np.flatnonzero(self._alive).tolist():
                 poll()
-                self._cut_upper_bounds(point)
-        self._notes[:, -1] = 1
+                self._upper_bounds.add(self._f[point], point)
+        self._upper_bounds.notes[:, -1] = 1
         self.version += 1
 
     def loose_upper_bounds(self, values: Floats) -> Floats:
@@ -170,40 +164,9 @@ class Archive:
 
     def unexplored(self) -> tuple[Floats, Indices]:
         """The upper bounds not handed out before, with the numbers of the points that set their coordinates, or -1."""
-        fresh = np.flatnonzero(self._notes[: self._count, -1] < 0)
-        self._notes[fresh, -1] = 1
-        return self._upper_bounds[fresh], self._notes[fresh, :-1]
-
-    def _cut_upper_bounds(self, point: int) -> None:
-        changed = _with_point(self._upper_bounds, self._notes, self._count, self._f[point], point)
-        self._upper_bounds, self._notes, self._count = changed
-
-
-def local_upper_bounds(values: Floats) -> Floats:
-    """The exact upper bounds of any set of values."""
-    if values.shape[1] == 2 and len(values):
-        return staircase.upper_bounds_between(values[staircase.nondominated(values, np.zeros_like(values))])
-    upper_bounds, notes, count = np.full((2, values.shape[1]), inf), np.full((2, values.shape[1] + 1), -1), 1
-    for point, f in enumerate(np.array(values, order="C")):
-        poll()
-        upper_bounds, notes, count = _with_point(upper_bounds, notes, count, f, point)
-    return upper_bounds[:count]
-
-
-def _with_point(upper_bounds: Floats, notes: Indices, count: int, f: Floats, point: int) -> tuple[Floats, Indices, int]:
-    def replaced(upper_bounds: Floats, notes: Indices) -> tuple[Floats, Indices, int]:
-        while (new_count := _replace_upper_bounds(upper_bounds, notes, count, f, point)) < 0:
-            upper_bounds, notes = _doubled(upper_bounds), _doubled(notes)
-        return upper_bounds, notes, new_count
-
-    if len(f) <= _FEW_OBJECTIVES or count < _MANY_UPPER_BOUNDS:
-        return replaced(upper_bounds, notes)
-    # This may take seconds. If it is broken off, the old upper bounds still hold.
-    return interruptibly(lambda: replaced(upper_bounds.copy(), notes.copy()), inf, must_fit=False)
-
-
-def _doubled(array: np.ndarray) -> np.ndarray:
-    return np.concatenate([array, np.zeros_like(array)])
+        fresh = np.flatnonzero(self._upper_bounds.notes[:, -1] < 0)
+        self._upper_bounds.notes[fresh, -1] = 1
+        return self.upper_bounds[fresh], self._upper_bounds.notes[fresh, :-1]
 
 
 @kernel
@@ -230,61 +193,3 @@ def _is_worth_keeping(
         if dominated:
             alive[point], deep = False, True
     return deep
-
-
-@kernel
-def _replace_upper_bounds(upper_bounds: Floats, notes: Indices, count: int, f: Floats, point: int) -> int:
-    """Replace each upper bound above f by its projections that no other covers. Returns -1 when out of room."""
-    objectives, end, touched = len(f), count, count
-    # Only those that are nowhere below f can be replaced or can cover a projection, so they are moved to the end.
-    for upper_bound in range(count - 1 if objectives > _FEW_OBJECTIVES else -1, -1, -1):
-        reaches = True
-        for i in range(objectives):
-            reaches &= f[i] <= upper_bounds[upper_bound, i]
-        if reaches:
-            touched -= 1
-            for i in range(objectives):
-                upper_bounds[upper_bound, i], upper_bounds[touched, i] = (
-                    upper_bounds[touched, i],
-                    upper_bounds[upper_bound, i],
-                )
-            for i in range(objectives + 1):
-                notes[upper_bound, i], notes[touched, i] = notes[touched, i], notes[upper_bound, i]
-    first = touched if objectives > _FEW_OBJECTIVES else 0
-    for upper_bound in range(first, count):
-        above = True
-        for i in range(objectives):
-            above &= f[i] < upper_bounds[upper_bound, i]
-        if not above:
-            continue
-        for lowered in range(objectives):
-            covered = False
-            for other in range(first, count):
-                if other != upper_bound and upper_bounds[other, lowered] >= f[lowered]:
-                    covered, same = True, True
-                    for i in range(objectives):
-                        covered &= i == lowered or upper_bounds[other, i] >= upper_bounds[upper_bound, i]
-                        same &= i == lowered or upper_bounds[other, i] == upper_bounds[upper_bound, i]
-                    covered &= not same or upper_bounds[other, lowered] > upper_bounds[upper_bound, lowered]
-                    if covered:
-                        break
-            if covered:
-                continue
-            if end == len(upper_bounds):
-                return -1
-            for i in range(objectives):
-                upper_bounds[end, i] = f[i] if i == lowered else upper_bounds[upper_bound, i]
-                notes[end, i] = point if i == lowered else notes[upper_bound, i]
-            notes[end, objectives] = -1
-            end += 1
-    kept = first
-    for upper_bound in range(first, end):
-        above = True
-        for i in range(objectives):
-            above &= f[i] < upper_bounds[upper_bound, i]
-        if not above:
-            for i in range(objectives):
-                upper_bounds[kept, i], notes[kept, i] = upper_bounds[upper_bound, i], notes[upper_bound, i]
-            notes[kept, objectives] = notes[upper_bound, objectives]
-            kept += 1
-    return kept

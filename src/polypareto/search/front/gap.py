@@ -3,6 +3,11 @@
 A node's values z lie in a box [low, high] and meet its cuts w . z >= b, with w >= 0, and none lies below one of its
 cleared corners. Its gap at an upper bound u is the largest t for which such a z has z <= u - t * units. The gap of a
 front is the largest gap of any node.
+
+Each cut and each corner is a *reason* that bounds the gap, and grows with u. On a fine front there are thousands, of
+which few matter at any one place. So they are sifted for ever shorter runs of neighbouring upper bounds: a reason is
+needless for a run if it allows more at the run's bottom than the best one does at its top. Leaving out a reason can
+only raise a gap, so no bound rests on the sifting.
 """
 
 from math import inf
@@ -14,7 +19,12 @@ from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.compiled.jit import kernel, subroutine
 from polypareto.conic.program import Floats, Indices
 
-_BLOCK = 64  # neighbours under one top
+BLOCK = 64  # neighbours under one top
+_LEVELS = 4  # of sifting; a run of the last has 8 upper bounds, and one of each before it 8 times as many
+_LEVEL_OF_BLOCKS = 2  # whose runs are the shortest that hold several blocks
+_FEW_REASONS = 16  # are not sifted further
+# The rows of a sieve's state. The first two have an entry for each level, where level 0 holds all reasons.
+_RUN, _KEPT, _HINT = range(3)
 
 
 class UpperBounds(NamedTuple):
@@ -25,59 +35,28 @@ class UpperBounds(NamedTuple):
 
     @staticmethod
     def of(each: Floats) -> "UpperBounds":
-        return UpperBounds(each, each if len(each) == 1 else np.maximum.reduceat(each, np.arange(0, len(each), _BLOCK)))
+        return UpperBounds(each, each if len(each) == 1 else np.maximum.reduceat(each, np.arange(0, len(each), BLOCK)))
 
 
-@subroutine
-def _beyond_cleared(
-    u: Floats, units: Floats, high: Floats, cleared: Floats, first: int, enough: float
-) -> tuple[float, int]:
-    """The gap that the best of the cleared corners leaves, or one that is at most `enough`; and that corner."""
-    gap, best = inf, first
-    for turn in range(len(cleared)):
-        corner = first + turn if first + turn < len(cleared) else first + turn - len(cleared)
-        own = -inf
-        for i in range(len(units)):
-            if cleared[corner, i] <= high[i] and cleared[corner, i] < inf:
-                own = max(own, (u[i] - cleared[corner, i]) / units[i])
-        if own < gap:
-            gap, best = own, corner
-            if gap <= enough:
-                break
-    return gap, best
+class _Region(NamedTuple):
+    """What is known of a node's values. Its reasons are numbered: first the cuts, then the corners."""
+
+    units: Floats
+    low: Floats
+    high: Floats
+    cuts: Floats
+    cleared: Floats
 
 
-@subroutine
-def _gap_at(
-    u: Floats, units: Floats, low: Floats, high: Floats, cuts: Floats, first_cut: int, enough: float
-) -> tuple[float, int]:
-    """The gap, or a bound on it that is at most `enough`; and the cut that gave it."""
-    objectives, gap, best_cut = len(units), inf, first_cut
-    for i in range(objectives):
-        if u[i] < inf:
-            gap = min(gap, (u[i] - low[i]) / units[i])
-    for turn in range(len(cuts)):
-        if gap <= enough:
-            break
-        cut = first_cut - turn if turn <= first_cut else first_cut - turn + len(cuts)
-        # Newton's method on the concave, piecewise linear w . min(u - t units, high) - b, from the right.
-        for _ in range(objectives + 1):
-            room, slope, size = -cuts[cut, objectives], 0.0, abs(cuts[cut, objectives])
-            for i in range(objectives):
-                if cuts[cut, i] > 0.0:
-                    capped = u[i] == inf or u[i] - gap * units[i] > high[i]
-                    part = cuts[cut, i] * (high[i] if capped else u[i])
-                    room, size = room + part, size + abs(part)
-                    slope += 0.0 if capped else cuts[cut, i] * units[i]
-            room += (objectives + 2) * ROUNDOFF * size
-            allowed = room / slope if slope > 0.0 else -inf if room < 0.0 else inf
-            if not allowed < gap:
-                break
-            gap, best_cut = allowed, cut
-    return gap, best_cut
+class _Sieve(NamedTuple):
+    """The reasons that are kept at a level come first in `order`."""
+
+    order: Indices
+    state: Indices
+    top: Floats
+    bottom: Floats
 
 
-@kernel
 def largest_gap(
     upper_bounds: UpperBounds,
     units: Floats,
@@ -95,27 +74,149 @@ def largest_gap(
     Each row of `cuts` is (w, b). `reach` becomes the componentwise maximum of the upper bounds that are counted, and
     `places` their places, if it has room.
     """
-    largest, worst, count, corner = floor, -1, 0, 0
-    cut = len(cuts) - 1  # what served the last upper bound is likely to serve the next
+    order, state = np.empty(len(cuts) + len(cleared), np.int64), np.zeros((3, _LEVELS + 1), np.int64)
+    room = order, state, np.empty(len(units)), np.empty(len(units))
+    found: tuple[float, int, int] = _largest_gap(
+        *upper_bounds, units, low, high, cuts, cleared, floor, limit, reach, places, *room
+    )
+    return found
+
+
+@subroutine
+def _within_box(u: Floats, region: _Region) -> float:
+    gap = inf
+    for i in range(len(u)):
+        if u[i] < inf:
+            gap = min(gap, (u[i] - region.low[i]) / region.units[i])
+    return gap
+
+
+@subroutine
+def _lowered(gap: float, u: Floats, region: _Region, reason: int) -> float:
+    """The smaller of a gap and the one that this reason allows."""
+    units, high, cuts, objectives = region.units, region.high, region.cuts, len(u)
+    if reason >= len(cuts):
+        allowed = -inf
+        for i in range(objectives):
+            side = region.cleared[reason - len(cuts), i]
+            if side <= high[i] and side < inf:
+                allowed = max(allowed, (u[i] - side) / units[i])
+        return allowed if allowed < gap else gap
+    # Newton's method on the concave, piecewise linear w . min(u - t units, high) - b, from the right.
+    for _ in range(objectives + 1):
+        room, slope, size = -cuts[reason, objectives], 0.0, abs(cuts[reason, objectives])
+        for i in range(objectives):
+            if cuts[reason, i] > 0.0:
+                capped = u[i] == inf or u[i] - gap * units[i] > high[i]
+                part = cuts[reason, i] * (high[i] if capped else u[i])
+                room, size = room + part, size + abs(part)
+                slope += 0.0 if capped else cuts[reason, i] * units[i]
+        room += (objectives + 2) * ROUNDOFF * size
+        allowed = room / slope if slope > 0.0 else -inf if room < 0.0 else inf
+        if not allowed < gap:
+            break
+        gap = allowed
+    return gap
+
+
+@subroutine
+def _least(gap: float, u: Floats, region: _Region, order: Indices, count: int, enough: float) -> tuple[float, int]:
+    """What the first so many reasons leave of a gap, or a bound that is at most `enough`; and the best one, or -1."""
+    best = -1
+    for turn in range(count):
+        if gap <= enough:
+            break
+        own = _lowered(gap, u, region, order[turn])
+        if own < gap:
+            gap, best = own, order[turn]
+    return gap, best
+
+
+@subroutine
+def _sift(each: Floats, place: int, last_level: int, region: _Region, sieve: _Sieve) -> int:
+    """How many reasons matter to the run of this level that holds a place. What is already sifted is not redone."""
+    order, state, top, bottom = sieve
+    if state[_KEPT, 0] == 0:
+        state[_KEPT, 0] = len(order)
+        for reason in range(len(order)):
+            order[reason] = len(order) - 1 - reason  # the newest are the most likely
+    count = len(order)
+    for level in range(1, last_level + 1):
+        length = 8 << 3 * (_LEVELS - level)
+        run = place // length + 1
+        first, end = (run - 1) * length, min(run * length, len(each))
+        if count <= _FEW_REASONS or 8 * len(each) <= length or end - first < 4:
+            continue
+        if state[_RUN, level] != run:
+            for i in range(len(top)):
+                most, least = -inf, inf
+                for row in range(first, end):
+                    most, least = max(most, each[row, i]), min(least, each[row, i])
+                top[i], bottom[i] = most, least
+            gap, best = _least(_within_box(top, region), top, region, order, count, -inf)
+            kept = 0
+            for turn in range(count):
+                if order[turn] == best or _lowered(gap, bottom, region, order[turn]) < gap:
+                    order[kept], order[turn] = order[turn], order[kept]
+                    kept += 1
+            state[_RUN, level], state[_KEPT, level] = run, kept
+        count = state[_KEPT, level]
+    return count
+
+
+@subroutine
+def _gap_at(u: Floats, each: Floats, place: int, level: int, region: _Region, sieve: _Sieve, enough: float) -> float:
+    """The gap, or a bound on it that is at most `enough`, at a u within the run of this level that holds the place."""
+    gap, state, reasons = _within_box(u, region), sieve.state, len(sieve.order)
+    if gap <= enough or reasons == 0:
+        return gap
+    # What served the last upper bound is likely to serve this one, and else the reason after it.
+    for reason in range(state[_HINT, 0], min(state[_HINT, 0] + 2, reasons)):
+        gap = _lowered(gap, u, region, reason)
+        if gap <= enough:
+            state[_HINT, 0] = reason
+            return gap
+    gap, best = _least(gap, u, region, sieve.order, _sift(each, place, level, region, sieve), enough)
+    if best >= 0:
+        state[_HINT, 0] = best
+    return gap
+
+
+@kernel
+def _largest_gap(
+    each: Floats,
+    tops: Floats,
+    units: Floats,
+    low: Floats,
+    high: Floats,
+    cuts: Floats,
+    cleared: Floats,
+    floor: float,
+    limit: float,
+    reach: Floats,
+    places: Indices,
+    order: Indices,
+    state: Indices,
+    top: Floats,
+    bottom: Floats,
+) -> tuple[float, int, int]:
+    """Takes plain arrays, since records take longer to pass than a small node takes to look at."""
+    region, sieve = _Region(units, low, high, cuts, cleared), _Sieve(order, state, top, bottom)
+    largest, worst, count = floor, -1, 0
     for i in range(len(units)):
         reach[i] = -inf
-    for block in range(len(upper_bounds.tops)):
-        enough = min(largest, limit)
-        if _gap_at(upper_bounds.tops[block], units, low, high, cuts, cut, enough)[0] <= enough:
+    for block in range(len(tops)):
+        enough, first = min(largest, limit), block * BLOCK
+        if len(tops) > 1 and _gap_at(tops[block], each, first, _LEVEL_OF_BLOCKS, region, sieve, enough) <= enough:
             continue
-        for upper_bound in range(block * _BLOCK, min((block + 1) * _BLOCK, len(upper_bounds.each))):
-            gap, cut = _gap_at(upper_bounds.each[upper_bound], units, low, high, cuts, cut, min(largest, limit))
-            if gap > min(largest, limit) and len(cleared):
-                left, corner = _beyond_cleared(
-                    upper_bounds.each[upper_bound], units, high, cleared, corner, min(largest, limit)
-                )
-                gap = min(gap, left)
+        for place in range(first, min(first + BLOCK, len(each))):
+            gap = _gap_at(each[place], each, place, _LEVELS, region, sieve, min(largest, limit))
             if gap > largest:
-                largest, worst = gap, upper_bound
+                largest, worst = gap, place
             if gap > limit:
                 if count < len(places):
-                    places[count] = upper_bound
+                    places[count] = place
                 count += 1
                 for i in range(len(units)):
-                    reach[i] = max(reach[i], upper_bounds.each[upper_bound, i])
+                    reach[i] = max(reach[i], each[place, i])
     return largest, worst, count

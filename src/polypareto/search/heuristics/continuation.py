@@ -4,6 +4,7 @@ import numpy as np
 
 from polypareto.algebra.polynomials.table import evaluate
 from polypareto.conic.program import Floats, Indices
+from polypareto.search.heuristics.interpolation import interpolated
 from polypareto.search.heuristics.primal import Primal
 from polypareto.search.heuristics.protocol import Heuristic
 
@@ -16,6 +17,8 @@ _SHORT = 0.02  # the gap of a stretch of the front along which x may be interpol
 _WARM = 1e-9  # the first barrier for such starts
 _MOST_PARTS = 32  # of one stretch in one round
 _BENT = 0.1  # of a stretch: if the middle of x misses the middle of f by more, x is not interpolated
+_WORTH_GUESSING = 200  # points in one round
+_GUESSES_A_SOLVE = 20  # in the same time
 _TERMS_IN_ONE_GO = 200_000  # between looks at the clock
 
 
@@ -71,15 +74,32 @@ def _bridge(primal: Primal, bounding: Indices) -> None:
     ranks = np.arange(len(owner)) + 1 - np.repeat(np.cumsum(inside) - inside, inside)
     shares = (ranks * np.repeat(strides, inside) / counts[owner])[:, None]
     starts, aims = (own[owner] + shares * (other - own)[owner] for own, other in ((x, other_x), (f, other_f)))
-    left = np.setdiff1d(np.arange(len(x)), owner[_solve(primal, starts, aims, _WARM)])
+    kept = _guess(primal, aims)
+    kept[~kept] = _solve(primal, starts[~kept], aims[~kept], _WARM)
+    left = np.flatnonzero(np.bincount(owner[kept], minlength=len(x)) == 0)
     aims = f + (counts // 2 / counts)[:, None] * (other_f - f)
     for starts in (x, other_x):
         left = left[~_solve(primal, starts[left], aims[left])]
 
 
+def _stride(primal: Primal) -> int:
+    return 8 + _TERMS_IN_ONE_GO // len(primal.system.table.coefficient)
+
+
+def _guess(primal: Primal, aims: Floats) -> np.ndarray:
+    """For which aims interpolation gave a point that was kept."""
+    kept, stride = np.zeros(len(aims), bool), _GUESSES_A_SOLVE * _stride(primal)
+    for first in range(0, len(aims) if len(aims) >= _WORTH_GUESSING else 0, stride):
+        if len(primal.archive) >= 4 and not primal.budget.is_spent():
+            found, points = interpolated(primal, aims[first : first + stride])
+            if len(points):
+                kept[first + np.flatnonzero(found)] = primal.offer_each(points, _NOVELTY)
+    return kept
+
+
 def _solve(primal: Primal, starts: Floats, aims: Floats, *barrier: float) -> np.ndarray:
     """Which solves gave a point that was kept."""
-    kept, stride = np.zeros(len(starts), bool), 8 + _TERMS_IN_ONE_GO // len(primal.system.table.coefficient)
+    kept, stride = np.zeros(len(starts), bool), _stride(primal)
     for first in range(0, len(starts), stride):
         if not primal.budget.is_spent():
             some = slice(first, first + stride)

@@ -10,7 +10,7 @@ from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.model.gap import gap_units
-from polypareto.search.front.archive import local_upper_bounds
+from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.presolve.box import why_unbounded
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound

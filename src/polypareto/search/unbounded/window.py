@@ -10,7 +10,7 @@ from polypareto.claims.outcome import OPTIMUM_TOLERANCE, Outcome
 from polypareto.model.derived import at_most, derive, minimized
 from polypareto.model.gap import gap_unit
 from polypareto.model.problem import Problem
-from polypareto.search.front.archive import local_upper_bounds
+from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node, gap_of_nodes
 from polypareto.search.pipeline import Pipeline, presolve_problem
 from polypareto.search.presolve.presolved import Presolved
