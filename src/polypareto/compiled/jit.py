@@ -14,21 +14,25 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
+from llvmlite import ir
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
+_CACHE_FORMAT = b"2"
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function that only Python calls, and cache it on disk."""
     # Numba reads the folder when it decorates, so other users of Numba never see this setting.
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher.get_call_template = _refuse_compiled_caller
     try:
         with contextlib.suppress(RuntimeError):  # nowhere to write: compile on every run
             dispatcher._cache = _KernelCache(function)
@@ -37,20 +41,29 @@ def kernel(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def _refuse_compiled_caller(*call: Any) -> None:
+    raise AssertionError("a cached kernel cannot be linked into another: let both call a subroutine")
+
+
 def is_cached(compiled: Any) -> bool:
     """Whether the cache seems to hold a kernel, which this does not load."""
     return any((_cache_root() / _fingerprint(compiled.__module__)).glob("*/*.nbc"))
 
 
-def subroutine(function: Callable[..., Any]) -> Any:
+def subroutine(function: Callable[..., Any], **options: bool) -> Any:
     """Compile a function that only kernels call. It has no Python entry point, and is cached within its callers."""
     # Compiled code is linked by name, also between kernels from different runs, where closures would be mixed up.
     assert "<" not in function.__qualname__, "a subroutine needs a name of its own"
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_FragmentCompiler, **_OPTIONS)(function)
+    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_FragmentCompiler, **_OPTIONS, **options)(function)
     template = dispatcher.get_call_template
     # Numba would otherwise compile one copy for each constant that the function is called with.
     dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
     return dispatcher
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A subroutine that is copied into its callers, since passing its arguments would cost more than its work."""
+    return subroutine(function, forceinline=True)
 
 
 def shared(function: Callable[..., Any]) -> None:
@@ -58,11 +71,28 @@ def shared(function: Callable[..., Any]) -> None:
     register_jitable(error_model="numpy", _nrt=False)(function)
 
 
+class _MachineCodeOnly(CompileResultCacheImpl):
+    """Stores a kernel without the bitcode from which Numba would link it into others, and which is slow to read.
+
+    A module that defines the same names takes its place, since Numba learns from it what the machine code offers.
+    """
+
+    def reduce(self, compiled: Any) -> Any:
+        (name, kind, (machine_code, _)), *rest = super().reduce(compiled)
+        whole, names = compiled.library._get_module_for_linking(), ir.Module()
+        for symbol in (*whole.functions, *whole.global_variables):
+            if not symbol.is_declaration and symbol.linkage.name not in ("internal", "private"):
+                ir.GlobalVariable(names, ir.IntType(8), symbol.name).initializer = ir.IntType(8)(0)
+        return (name, kind, (machine_code, llvmlite.binding.parse_assembly(str(names)).as_bitcode())), *rest
+
+
 class _KernelCache(FunctionCache):
     """Loads a kernel without preparing the compiler, which imports all that Numba implements, and SciPy.
 
     Kernels call nothing of Numba's runtime, and the compiler prepares itself when one is missing.
     """
+
+    _impl_class = _MachineCodeOnly
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
@@ -100,7 +130,7 @@ def _fingerprint(module_name: str) -> str:
     Numba itself notices a change only in a kernel's own file, and would keep stale copies of what the kernel calls.
     """
     module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    digest = hashlib.sha256(_CACHE_FORMAT + Path(str(module.__file__)).read_bytes())
     digest.update(repr([value for value in vars(module).values() if type(value) in (int, float)]).encode())
     used = {
         value.__module__

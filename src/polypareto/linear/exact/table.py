@@ -1,9 +1,11 @@
 """A sparse matrix of rationals, and the signs of its products, of which floats decide all that they can."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from polypareto.linear.exact.meter import Meter
 from polypareto.linear.exact.numbers import (
@@ -28,15 +30,15 @@ _FEW = 4  # up to this many rows for each entry of an average column, a product 
 class Table:
     def __init__(self, rows: np.ndarray, columns: np.ndarray, entries: Numbers, shape: tuple[int, int]) -> None:
         """From the entries that are not zero, in any order."""
-        places = sparse.csc_array((np.arange(1, len(rows) + 1), (rows, columns)), shape)
+        places = scipy.sparse.csc_array((np.arange(1, len(rows) + 1), (rows, columns)), shape)
         self.shape, self._entries = shape, entries.selected(places.data - 1)
-        self.rounded = sparse.csc_array((self._entries.rounded, places.indices, places.indptr), shape)
-        self._guarded = sparse.csc_array((guarded(self._entries.rounded), places.indices, places.indptr), shape)
+        self.rounded = scipy.sparse.csc_array((self._entries.rounded, places.indices, places.indptr), shape)
+        self._guarded = scipy.sparse.csc_array((guarded(self._entries.rounded), places.indices, places.indptr), shape)
         self._sizes = abs(self._guarded)
         self._transposed, self._transposed_sizes = self._guarded.T, self._sizes.T
         self._columns: dict[int, Vector] = {}
 
-    def with_row(self, place: int, entries: np.ndarray) -> "Table":
+    def with_row(self, place: int, entries: np.ndarray) -> Table:
         """With a further row of doubles before the one at this place."""
         rows, (height, width), added = self.rounded.indices, self.shape, np.flatnonzero(entries)
         return Table(

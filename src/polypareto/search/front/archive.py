@@ -39,7 +39,7 @@ class Archive:
 
     @property
     def x(self) -> Floats:
-        return self._x[self._alive]
+        return self._x.compress(self._alive, axis=0)
 
     @property
     def f(self) -> Floats:

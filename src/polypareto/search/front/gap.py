@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polypareto.compiled.double_double import ROUNDOFF
-from polypareto.compiled.jit import kernel, subroutine
+from polypareto.compiled.jit import inlined, kernel, subroutine
 from polypareto.conic.program import Floats, Indices
 
 BLOCK = 64  # neighbours under one top
@@ -82,7 +82,7 @@ def largest_gap(
     return found
 
 
-@subroutine
+@inlined
 def _within_box(u: Floats, region: _Region) -> float:
     gap = inf
     for i in range(len(u)):
@@ -91,9 +91,9 @@ def _within_box(u: Floats, region: _Region) -> float:
     return gap
 
 
-@subroutine
-def _lowered(gap: float, u: Floats, region: _Region, reason: int) -> float:
-    """The smaller of a gap and the one that this reason allows."""
+@inlined
+def _lowered(gap: float, u: Floats, region: _Region, reason: int, enough: float) -> float:
+    """The smaller of a gap and the one that this reason allows, or a bound on that of at most `enough`."""
     units, high, cuts, objectives = region.units, region.high, region.cuts, len(u)
     if reason >= len(cuts):
         allowed = -inf
@@ -116,6 +116,8 @@ def _lowered(gap: float, u: Floats, region: _Region, reason: int) -> float:
         if not allowed < gap:
             break
         gap = allowed
+        if gap <= enough:
+            break
     return gap
 
 
@@ -126,7 +128,7 @@ def _least(gap: float, u: Floats, region: _Region, order: Indices, count: int, e
     for turn in range(count):
         if gap <= enough:
             break
-        own = _lowered(gap, u, region, order[turn])
+        own = _lowered(gap, u, region, order[turn], enough)
         if own < gap:
             gap, best = own, order[turn]
     return gap, best
@@ -156,7 +158,7 @@ def _sift(each: Floats, place: int, last_level: int, region: _Region, sieve: _Si
             gap, best = _least(_within_box(top, region), top, region, order, count, -inf)
             kept = 0
             for turn in range(count):
-                if order[turn] == best or _lowered(gap, bottom, region, order[turn]) < gap:
+                if order[turn] == best or _lowered(gap, bottom, region, order[turn], -inf) < gap:
                     order[kept], order[turn] = order[turn], order[kept]
                     kept += 1
             state[_RUN, level], state[_KEPT, level] = run, kept
@@ -164,7 +166,7 @@ def _sift(each: Floats, place: int, last_level: int, region: _Region, sieve: _Si
     return count
 
 
-@subroutine
+@inlined
 def _gap_at(u: Floats, each: Floats, place: int, level: int, region: _Region, sieve: _Sieve, enough: float) -> float:
     """The gap, or a bound on it that is at most `enough`, at a u within the run of this level that holds the place."""
     gap, state, reasons = _within_box(u, region), sieve.state, len(sieve.order)
@@ -172,7 +174,7 @@ def _gap_at(u: Floats, each: Floats, place: int, level: int, region: _Region, si
         return gap
     # What served the last upper bound is likely to serve this one, and else the reason after it.
     for reason in range(state[_HINT, 0], min(state[_HINT, 0] + 2, reasons)):
-        gap = _lowered(gap, u, region, reason)
+        gap = _lowered(gap, u, region, reason, enough)
         if gap <= enough:
             state[_HINT, 0] = reason
             return gap

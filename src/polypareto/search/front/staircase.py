@@ -8,7 +8,8 @@ from polypareto.conic.program import Floats, Indices
 
 def nondominated(f: Floats, noise: Floats) -> Indices:
     """The places of the values that no other dominates up to noise, by rising first objective."""
-    order = np.lexsort(f.T[::-1])
+    # Complex numbers sort by their parts in turn, and a stable sort is quick on the long runs that are in order.
+    order = np.argsort(np.ascontiguousarray(f, float).view(complex)[:, 0], kind="stable")
     order = order[f[order, 1] + noise[order, 1] < np.minimum.accumulate(np.append(np.inf, f[order[:-1], 1]))]
     return order[f[order, 0] + noise[order, 0] < np.append(f[order[1:], 0], np.inf)]
 
