@@ -5,6 +5,7 @@ usage: python benchmarks/fronts.py [sweep] [large] [fine] [nsga] [start]
 Our times are the best of three runs.
 """
 
+import compileall
 import json
 import sys
 import tempfile
@@ -19,6 +20,7 @@ import polypareto as pp
 
 NAMES = ["magron-1", "magron-2", "front-binh-korn", "front-osyczka-kundu", "front-rendon"]
 BOXES = {"magron-1": ["-1.5 <= x1 <= 1", "0 <= x2 <= 2.25"]}  # NSGA-II needs one; this is the smallest
+EXAMPLE = Path(__file__).parents[1] / "examples" / "two-pieces.toml"
 SWEEP = Path(__file__).with_name("scip_sweep.py")
 
 
@@ -85,9 +87,14 @@ def nsga() -> None:
 
 
 def start() -> None:
+    compileall.compile_dir(Path(pp.__file__).parent, quiet=1)  # as installing does, and as NumPy and Numba are
+    bare = best_run("-c", "import numpy, numba", repeats=5).seconds
+    heading("Problem", "Process", "Importing NumPy and Numba", "Ratio")
+    for file in (EXAMPLE, *(PROBLEMS / f"{name}.toml" for name in NAMES)):
+        row(file.stem, ours := best_run(*OURS, "solve", file, repeats=5).seconds, bare, ours / bare)
     with tempfile.TemporaryDirectory() as folder:
         first = run(*OURS, "solve", PROBLEMS / "magron-1.toml", POLYPARETO_CACHE=folder)
-    print(f"First run, compiling: {first.seconds:.1f} s; --help: {best_run(*OURS, '--help').seconds:.2f} s")
+    print(f"\nFirst run, compiling: {first.seconds:.1f} s; --help: {best_run(*OURS, '--help').seconds:.2f} s")
 
 
 if __name__ == "__main__":

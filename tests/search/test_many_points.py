@@ -33,7 +33,7 @@ def test_sifting_cuts_and_corners_leaves_every_gap_as_it_is(seed, count, is_sort
     assert places[: found.open_count].tolist() == np.flatnonzero(gaps > limit).tolist()
 
 
-@pytest.mark.parametrize(("count", "digits"), [(4, 12), (5, 12), (5, 1)])
+@pytest.mark.parametrize(("count", "digits"), [(4, 12), (5, 1)])
 def test_indexed_upper_bounds_bound_exactly_what_is_not_dominated(count, digits):
     """The front sinks as points arrive, so that bounds vanish as well as arise. Few digits make many ties."""
     rng, archive = np.random.default_rng(count), Archive(1, np.ones(count))

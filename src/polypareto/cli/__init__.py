@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from polypareto.runtime.budget import has_abandoned_steps
 
 EXIT_INTERRUPTED = 130
+_OBJECTS_OF_A_START, _OBJECTS_BETWEEN_SCANS = 400_000, 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -20,7 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         # Numba's modules make many objects that live to the end. Scanning them again and again, and once more at
         # exit, would take longer than a small solve.
-        gc.set_threshold(100_000)
+        gc.set_threshold(_OBJECTS_OF_A_START)
+        gc.callbacks.append(lambda phase, counts: gc.set_threshold(_OBJECTS_BETWEEN_SCANS))
         atexit.register(gc.freeze)
     try:
         from polypareto.cli import finite_sets, results  # noqa: F401  (each adds its commands)

@@ -21,7 +21,6 @@ from polypareto.conic.program import Floats, Indices
 
 BLOCK = 64  # neighbours under one top
 _LEVELS = 4  # of sifting; a run of the last has 8 upper bounds, and one of each before it 8 times as many
-_LEVEL_OF_BLOCKS = 2  # whose runs are the shortest that hold several blocks
 _FEW_REASONS = 16  # are not sifted further
 # The rows of a sieve's state. The first two have an entry for each level, where level 0 holds all reasons.
 _RUN, _KEPT, _HINT = range(3)
@@ -121,7 +120,7 @@ def _lowered(gap: float, u: Floats, region: _Region, reason: int, enough: float)
     return gap
 
 
-@subroutine
+@inlined
 def _least(gap: float, u: Floats, region: _Region, order: Indices, count: int, enough: float) -> tuple[float, int]:
     """What the first so many reasons leave of a gap, or a bound that is at most `enough`; and the best one, or -1."""
     best = -1
@@ -135,15 +134,15 @@ def _least(gap: float, u: Floats, region: _Region, order: Indices, count: int, e
 
 
 @subroutine
-def _sift(each: Floats, place: int, last_level: int, region: _Region, sieve: _Sieve) -> int:
-    """How many reasons matter to the run of this level that holds a place. What is already sifted is not redone."""
+def _sift(each: Floats, place: int, region: _Region, sieve: _Sieve) -> int:
+    """How many reasons matter to the shortest run that holds a place. What is already sifted is not redone."""
     order, state, top, bottom = sieve
     if state[_KEPT, 0] == 0:
         state[_KEPT, 0] = len(order)
         for reason in range(len(order)):
             order[reason] = len(order) - 1 - reason  # the newest are the most likely
     count = len(order)
-    for level in range(1, last_level + 1):
+    for level in range(1, _LEVELS + 1):
         length = 8 << 3 * (_LEVELS - level)
         run = place // length + 1
         first, end = (run - 1) * length, min(run * length, len(each))
@@ -167,20 +166,15 @@ def _sift(each: Floats, place: int, last_level: int, region: _Region, sieve: _Si
 
 
 @inlined
-def _gap_at(u: Floats, each: Floats, place: int, level: int, region: _Region, sieve: _Sieve, enough: float) -> float:
-    """The gap, or a bound on it that is at most `enough`, at a u within the run of this level that holds the place."""
-    gap, state, reasons = _within_box(u, region), sieve.state, len(sieve.order)
-    if gap <= enough or reasons == 0:
-        return gap
-    # What served the last upper bound is likely to serve this one, and else the reason after it.
-    for reason in range(state[_HINT, 0], min(state[_HINT, 0] + 2, reasons)):
+def _by_hint(u: Floats, region: _Region, sieve: _Sieve, enough: float) -> float:
+    """A quick bound on the gap. What served the last upper bound is likely to serve this one, or else its successor."""
+    gap, hint = _within_box(u, region), sieve.state[_HINT, 0]
+    for reason in range(hint, min(hint + 2, len(sieve.order))):
+        if gap <= enough:
+            break
         gap = _lowered(gap, u, region, reason, enough)
         if gap <= enough:
-            state[_HINT, 0] = reason
-            return gap
-    gap, best = _least(gap, u, region, sieve.order, _sift(each, place, level, region, sieve), enough)
-    if best >= 0:
-        state[_HINT, 0] = best
+            sieve.state[_HINT, 0] = reason
     return gap
 
 
@@ -208,11 +202,19 @@ def _largest_gap(
     for i in range(len(units)):
         reach[i] = -inf
     for block in range(len(tops)):
-        enough, first = min(largest, limit), block * BLOCK
-        if len(tops) > 1 and _gap_at(tops[block], each, first, _LEVEL_OF_BLOCKS, region, sieve, enough) <= enough:
-            continue
+        first = block * BLOCK
         for place in range(first, min(first + BLOCK, len(each))):
-            gap = _gap_at(each[place], each, place, _LEVELS, region, sieve, min(largest, limit))
+            enough = min(largest, limit)
+            # The top gets a second try, with the hint that the block's first upper bound has left.
+            if place < first + 2 and len(tops) > 1 and _by_hint(tops[block], region, sieve, enough) <= enough:
+                break
+            gap = _by_hint(each[place], region, sieve, enough)
+            if gap > enough:
+                is_ready = state[_KEPT, 0] > 0 and len(order) <= _FEW_REASONS
+                kept = len(order) if is_ready else _sift(each, place, region, sieve)
+                gap, best = _least(gap, each[place], region, order, kept, enough)
+                if best >= 0:
+                    state[_HINT, 0] = best
             if gap > largest:
                 largest, worst = gap, place
             if gap > limit:

@@ -4,14 +4,15 @@ A value z is dominated by no point exactly when z < u for some local upper bound
 European J. Oper. Res. 245, 2015). With one objective the only one is the best value.
 
 A new value concerns only the upper bounds that are nowhere below it. With many objectives these are a few of very many,
-so the bounds are kept in the order of a k-d tree, in blocks whose tops rule out most. Newer ones follow unsorted.
+so the bounds are kept in the order of a k-d tree, in blocks whose tops rule out most.
+Newer ones follow as they arise.
 """
 
 from math import inf
 
 import numpy as np
 
-from polypareto.compiled.jit import kernel, subroutine
+from polypareto.compiled.jit import inlined, kernel, subroutine
 from polypareto.conic.program import Floats, Indices
 from polypareto.runtime.budget import interruptibly, poll
 from polypareto.search.front import staircase
@@ -19,7 +20,7 @@ from polypareto.search.front.gap import BLOCK, UpperBounds
 
 _FEW_OBJECTIVES = 3  # up to so many, the order in which the bounds arise keeps neighbours together, and is kept
 _WORTH_SORTING = 1024  # changed bounds, at least
-_STALE = 0.25  # and this share of all
+_STALE = 0.5  # and this share of all
 _MANY_CONCERNED = 3000  # bounds, whose replacement takes time by the square
 
 
@@ -31,7 +32,7 @@ class LocalUpperBounds:
 
     def __init__(self, rows: Floats, notes: Indices) -> None:
         self._rows, self._notes, self._count = doubled(rows), doubled(notes), len(rows)
-        self._tops = np.zeros((0, rows.shape[1]))  # no row of a block is above its top
+        self._tops = np.zeros((0, rows.shape[1]))  # no row of a block is above its top; there are none before a sort
         self._changes = 0  # since the rows were sorted
 
     @staticmethod
@@ -54,9 +55,10 @@ class LocalUpperBounds:
     def add(self, f: Floats, point: int, reaching: Indices | None = None) -> None:
         """Take in the value of the point with this number. `reaching` spares a second look for those places."""
         places, count = self.reaching(f) if reaching is None else reaching, self._count
+        scratch = np.empty(len(f), np.int64)
 
         def projected(rows: Floats, notes: Indices) -> tuple[Floats, Indices, int]:
-            while (end := _append_projections(rows, notes, count, places, f, point)) < 0:
+            while (end := _append_projections(rows, notes, count, places, f, point, scratch)) < 0:
                 rows, notes = doubled(rows), doubled(notes)
             return rows, notes, end
 
@@ -65,6 +67,8 @@ class LocalUpperBounds:
         else:  # this may take seconds; if it is broken off, the old bounds still hold
             copies = self._rows.copy(), self._notes.copy()
             self._rows, self._notes, end = interruptibly(lambda: projected(*copies), inf, must_fit=False)
+        if 0 < len(self._tops) * BLOCK < end:
+            self._tops = _with_room(self._tops, len(self._rows))
         keeps_order = len(f) <= _FEW_OBJECTIVES
         self._count = _drop_above(self._rows, self._notes, self._tops, count, end, places, f, keeps_order)
         self._changes += max(end - count, end - self._count)
@@ -81,7 +85,7 @@ class LocalUpperBounds:
                 part[:] = part[np.argpartition(columns[axis, part], half)]
                 waiting += [(own, (axis + 1) % len(columns)) for own in (part[:half], part[half:])]
         self.rows[:], self.notes[:] = self.rows[order], self.notes[order]
-        self._tops, self._changes = UpperBounds.of(self.rows).tops[: self._count // BLOCK].copy(), 0
+        self._tops, self._changes = UpperBounds.of(self.rows).tops.copy(), 0
 
 
 def local_upper_bounds(values: Floats) -> Floats:
@@ -100,7 +104,12 @@ def doubled(array: np.ndarray) -> np.ndarray:
     return np.concatenate([array, np.zeros_like(array)])
 
 
-@subroutine
+def _with_room(tops: Floats, rows: int) -> Floats:
+    """With empty blocks for so many rows in all."""
+    return np.pad(tops, ((0, rows // BLOCK + 1 - len(tops)), (0, 0)), constant_values=-inf)
+
+
+@inlined
 def _is_above(rows: Floats, row: int, f: Floats, or_equal: bool) -> bool:
     above = True
     for i in range(len(f)):
@@ -120,21 +129,26 @@ def _find_reaching(rows: Floats, tops: Floats, f: Floats, places: Indices) -> in
 
 
 @kernel
-def _append_projections(rows: Floats, notes: Indices, end: int, places: Indices, f: Floats, point: int) -> int:
+def _append_projections(
+    rows: Floats, notes: Indices, end: int, places: Indices, f: Floats, point: int, is_covered: Indices
+) -> int:
     """Of each bound above f, append the projections that no other covers. Returns the new end, or -1 if out of room."""
     objectives = len(f)
     for row in places:
-        for lowered in range(objectives if _is_above(rows, row, f, False) else 0):
-            covered = False
-            for other in places:
-                covered, same = other != row, True
-                for i in range(objectives):
-                    covered &= i == lowered or rows[other, i] >= rows[row, i]
-                    same &= i == lowered or rows[other, i] == rows[row, i]
-                covered &= not same or rows[other, lowered] > rows[row, lowered]
-                if covered:
-                    break
-            if covered:
+        if not _is_above(rows, row, f, False):
+            continue
+        for i in range(objectives):
+            is_covered[i] = 0
+        # No bound lies below another, so one that is lower in a single coordinate covers the projection along that.
+        for other in places:
+            lower = along = 0
+            for i in range(objectives):
+                is_lower = rows[other, i] < rows[row, i]
+                lower, along = lower + is_lower, along + i * is_lower
+            if lower == 1:
+                is_covered[along] = 1
+        for lowered in range(objectives):
+            if is_covered[lowered]:
                 continue
             if end == len(rows):
                 return -1

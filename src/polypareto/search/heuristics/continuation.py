@@ -4,7 +4,7 @@ import numpy as np
 
 from polypareto.algebra.polynomials.table import evaluate
 from polypareto.conic.program import Floats, Indices
-from polypareto.search.heuristics.interpolation import interpolated
+from polypareto.search.heuristics.interpolation import interpolate
 from polypareto.search.heuristics.primal import Primal
 from polypareto.search.heuristics.protocol import Heuristic
 
@@ -91,9 +91,7 @@ def _guess(primal: Primal, aims: Floats) -> np.ndarray:
     kept, stride = np.zeros(len(aims), bool), _GUESSES_A_SOLVE * _stride(primal)
     for first in range(0, len(aims) if len(aims) >= _WORTH_GUESSING else 0, stride):
         if len(primal.archive) >= 4 and not primal.budget.is_spent():
-            found, points = interpolated(primal, aims[first : first + stride])
-            if len(points):
-                kept[first + np.flatnonzero(found)] = primal.offer_each(points, _NOVELTY)
+            kept[first : first + stride] = interpolate(primal, aims[first : first + stride], _NOVELTY)
     return kept
 
 

@@ -16,8 +16,8 @@ _SHARE_OF_TOLERANCE = 0.01  # the same, for the finest tolerances
 _BULGES = (1.0, 0.99, 1.01)
 
 
-def interpolated(primal: Primal, aims: Floats) -> tuple[NDArray[np.bool_], Floats]:
-    """Which of these values, each between two of the archive's four or more, got a feasible point; and those points."""
+def interpolate(primal: Primal, aims: Floats, novelty: float) -> NDArray[np.bool_]:
+    """Offer a guess for each of these values, which lie between the archive's four or more. Says which were kept."""
     units, system = primal.units(), primal.system
     f = primal.archive.f / units
     order, users = np.argsort(f[:, 0]), system.users_variables
@@ -25,6 +25,7 @@ def interpolated(primal: Primal, aims: Floats) -> tuple[NDArray[np.bool_], Float
     chord, bulge, last_term = _cubic(knots[:, 0] - knots[:, 1], knots, (aims / units) @ [1.0, -1.0])
     accuracy = min(_ACCURACY, _SHARE_OF_TOLERANCE * primal.tolerance)
     found, points = np.zeros(len(aims), bool), np.empty((len(aims), system.variables))
+    reached = np.empty_like(aims)
     # The last term is large beside a kink or a break in the front.
     left = np.flatnonzero(np.maximum(np.abs(last_term[:, 0]), np.abs(last_term[:, 1])) <= accuracy)
     for multiple in _BULGES:
@@ -37,8 +38,10 @@ def interpolated(primal: Primal, aims: Floats) -> tuple[NDArray[np.bool_], Float
         is_near = np.maximum(miss[:, 0], miss[:, 1]) <= accuracy
         is_good = is_feasible & is_near
         found[left[is_good]], points[left[is_good]] = True, x[is_good]
+        reached[left[is_good]] = values[is_good] * system.senses
         left = left[is_near & ~is_feasible]
-    return found, points[found]
+    found[found] = primal.offer_checked(points[found], reached[found], novelty)
+    return found
 
 
 def _cubic(t: Floats, knots: Floats, at: Floats) -> tuple[Floats, Floats, Floats]:

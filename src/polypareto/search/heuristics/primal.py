@@ -139,10 +139,15 @@ class Primal:
         for place in np.flatnonzero(~feasible).tolist():
             if (found := self.verified(x[place])) is not None:
                 (x[place], f[place]), feasible[place] = found, True
-        feasible &= np.abs(f).max(axis=1) < _LARGEST_VALUE
-        feasible[feasible] = self.archive.offer_each(x[feasible], f[feasible], novelty * self.tolerance * self.units())
-        self._watch_poles(x[feasible], f[feasible])
+        feasible[feasible] = self.offer_checked(x[feasible], f[feasible], novelty)
         return feasible
+
+    def offer_checked(self, x: Floats, f: Floats, novelty: float) -> np.ndarray:
+        """The same for points that `checker` has found feasible, with the minimized objectives that it gave."""
+        kept = np.maximum(np.abs(f[:, 0]), np.abs(f[:, 1])) < _LARGEST_VALUE
+        kept[kept] = self.archive.offer_each(x[kept], f[kept], novelty * self.tolerance * self.units())
+        self._watch_poles(x[kept], f[kept])
+        return kept
 
     def variation_near(self, x: Floats) -> Floats:
         """In a wide box, how much an objective varies near a good point says more of its scale than its range does."""
