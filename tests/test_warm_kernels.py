@@ -17,4 +17,4 @@ def test_each_kernel_has_one_signature():
     kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
     entries = [kernel for kernel in kernels if not kernel.targetoptions.get("no_cpython_wrapper")]
     unusual = {(kernel.__name__, len(kernel.signatures)) for kernel in entries if len(kernel.signatures) != 1}
-    assert entries and unusual <= {("_scan", 0)}  # it is compiled for large tables only
+    assert entries and unusual <= {("_scan", 0), ("_schur", 0), ("run", 0)}  # these load only when they are needed

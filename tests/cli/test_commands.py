@@ -109,7 +109,7 @@ def test_options_reach_the_engine(run, engine):
         ("weights p.toml", (), {"method": "auto", "order": None, "through": None, "tol": None}),
         ("weights p.toml --through=-1,0", (), {"method": "auto", "order": None, "through": [-1, 0], "tol": None}),
         ("exists p.toml --method rays --order 2", (), {"method": "rays", "order": 2}),
-        ("curve p.toml --method sum --degree 5", ("sum", 5), {}),
+        ("curve p.toml --method sum --degree 5", ("sum", 5), {"order": None, "tol": None}),
         ("bound p.toml --order 2 --tight", (2,), {"tight": True}),
     ],
 )

@@ -47,7 +47,8 @@ def test_idle_workers_are_mentioned(problem, certify):
 
 
 def test_integer_local_search_goes_on_after_its_turn(monkeypatch):
-    monkeypatch.setattr(neighbourhood, "_VISITS_A_TURN", 5)
+    for name, visits in {"_FIRST_VISITS": 0, "_FOR_A_TURN": 5, "_FOR_A_POINT": 0}.items():
+        monkeypatch.setattr(neighbourhood, name, visits)
     presolved = presolve_problem(pp.Problem(minimize="x", subject_to="0 <= x <= 100", integer="x"), Context())
     presolved.primal.offer(np.array([100.0]))
     search, best = neighbourhood.NeighbourhoodSearch(presolved.primal), []

@@ -15,9 +15,9 @@ BOX = ["x^2 <= 400", "y^2 <= 400"]
 FRAMES = st.tuples(st.sampled_from(["1e-9", "1", "1e9"]), st.sampled_from([0, 2020]))
 
 
-def on_circle(square, a, b, box=()):
+def on_circle(square, a, b, box=(), **options):
     ring = pp.for_all("u v", where=f"u^2 + v^2 == {square}", require="u*x + v*y <= 1")
-    return pp.solve(pp.Problem(maximize=f"{a}*x + {b}*y", subject_to=[ring, *box]))
+    return pp.solve(pp.Problem(maximize=f"{a}*x + {b}*y", subject_to=[ring, *box]), **options)
 
 
 @occurring(12, st.sampled_from([1, 2, 3, 5, 7]), st.integers(1, 9), st.integers(-9, 9), examples=12)
@@ -69,5 +69,5 @@ def test_an_overdue_round_keeps_the_points_so_far(monkeypatch):
         raise Overdue
 
     monkeypatch.setattr(Exchange, "_round", overdue)
-    answer = on_circle(1, 3, 4)
+    answer = on_circle(1, 3, 4, method="search")
     assert answer.status == "approximate" and answer.f[0, 0] == pytest.approx(5)

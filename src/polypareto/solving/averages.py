@@ -8,7 +8,6 @@ from polypareto.model.derived import derive
 from polypareto.model.problem import Problem
 from polypareto.search import Settings
 from polypareto.solving.question import Method, Question
-from polypareto.uncertainty.perturbed import FIRST_PERTURBATION, PerturbedAverage, can_be_perturbed
 
 
 def may_be_perturbed(problem: Problem, every_minimizer: bool) -> bool:
@@ -16,6 +15,8 @@ def may_be_perturbed(problem: Problem, every_minimizer: bool) -> bool:
     random = problem.random
     if random is None or random.is_ambiguous or random.perturbation == 0 or problem.players:
         return False
+    from polypareto.uncertainty.perturbed import can_be_perturbed
+
     possible = can_be_perturbed(problem) and not every_minimizer
     if random.perturbation is not None and not possible:
         raise InputError(
@@ -60,6 +61,8 @@ def solve_average(question: Question) -> Finding:
 
 def _solve_perturbed(question: Question) -> Finding:
     """Algorithm 3.1 alone."""
+    from polypareto.uncertainty.perturbed import FIRST_PERTURBATION, PerturbedAverage
+
     problem, settings = question.problem, question.settings
     assert problem.random is not None
     asked = problem.random.perturbation

@@ -1,7 +1,11 @@
-"""The one place that chooses the method with which `solve` answers a kind of problem."""
+"""The one place that chooses the method with which `solve` answers a kind of problem.
 
-from collections.abc import Callable
+Each method is imported only for a problem that needs it, since together they take longer to load than a small solve.
+"""
+
+from importlib import import_module
 from math import inf
+from typing import cast
 
 import numpy as np
 
@@ -14,28 +18,21 @@ from polypareto.model.derived import beyond_polynomials
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
+from polypareto.pareto.engine import Engine
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import SMALLEST_TOLERANCE, Settings
-from polypareto.solving.averages import may_be_perturbed, psaa_for, solve_average
-from polypareto.solving.certified import is_certified_as_written, solve_certified
-from polypareto.solving.conic_pair import conic_method_for
-from polypareto.solving.equilibria import solve_with_players
-from polypareto.solving.hierarchies import checked_hierarchy
-from polypareto.solving.linear_front import is_plain_program, solve_by_benson, solve_by_moments
-from polypareto.solving.nie_yang import RAYS, TIGHT, solve_method
+from polypareto.solving.arguments import is_plain_program
+from polypareto.solving.averages import may_be_perturbed, solve_average
 from polypareto.solving.question import Method, Question, View
 from polypareto.solving.reductions import minimize_reduced
-from polypareto.solving.semidefinite import solve_semidefinite
-from polypareto.solving.worst_cases import drom_for
-from polypareto.uncertainty.engine import RobustEngine
 
-# For each published algorithm: what checks that it applies, and gives it.
-_PUBLISHED: dict[str, Callable[[Problem, Settings], Method]] = {
-    **dict.fromkeys((TIGHT, RAYS), solve_method),
-    **dict.fromkeys(("multipliers", "rational"), checked_hierarchy),
-    "conic": conic_method_for,
-    "drom": drom_for,
-    "psaa": psaa_for,
+# For each published algorithm: the module and the function that checks that it applies, and gives it.
+_PUBLISHED = {
+    **dict.fromkeys(("tight", "rays"), ("nie_yang", "solve_method")),
+    **dict.fromkeys(("multipliers", "rational"), ("hierarchies", "checked_hierarchy")),
+    "conic": ("conic_pair", "conic_method_for"),
+    "drom": ("worst_cases", "drom_for"),
+    "psaa": ("averages", "psaa_for"),
 }
 
 
@@ -45,9 +42,12 @@ def method_for(problem: Problem, settings: Settings) -> Method:
     if isinstance(problem, SemidefiniteProblem):
         if method != "auto" or every or settings.certify or settings.order or settings.checkpoint is not None:
             raise InputError("a semidefinite program takes a tolerance, a time limit and a solver, and no other option")
+        from polypareto.solving.semidefinite import solve_semidefinite
+
         return solve_semidefinite
     if method in _PUBLISHED:
-        return _PUBLISHED[method](problem, settings)
+        module, name = _PUBLISHED[method]
+        return cast(Method, getattr(import_module(f"polypareto.solving.{module}"), name)(problem, settings))
     is_average, linear = may_be_perturbed(problem, every), is_linear(problem)
     if method in ("benson", "moment") and not linear:
         raise InputError(
@@ -73,14 +73,34 @@ def method_for(problem: Problem, settings: Settings) -> Method:
             "or worst cases, and a linear front needs the method search"
         )
     if by_vertices:
+        from polypareto.solving.linear_front import solve_by_benson, solve_by_moments
+
         return solve_by_moments if method == "moment" else solve_by_benson
-    return solve_with_players if problem.players else solve_average if is_average else solve_by_search
+    if problem.players:
+        from polypareto.solving.equilibria import solve_with_players
+
+        return solve_with_players
+    return solve_average if is_average else solve_by_search
+
+
+def needs_kernels(problem: Problem, settings: Settings) -> bool:
+    """Whether the method calls compiled code, as all do but Benson's."""
+    if (method := method_for(problem, settings)) is solve_by_search:
+        return True
+    from polypareto.solving.linear_front import solve_by_benson
+
+    return method is not solve_by_benson
 
 
 def view_for(problem: Problem, settings: Settings) -> View:
     """How the method needs the problem written."""
-    if beyond_polynomials(problem) or is_certified_as_written(problem, settings):
+    if beyond_polynomials(problem):
         return View.AS_WRITTEN
+    if settings.certify:
+        from polypareto.solving.certified import is_certified_as_written
+
+        if is_certified_as_written(problem, settings):
+            return View.AS_WRITTEN
     if problem.random is not None or method_for(problem, settings) is not solve_by_search:
         return View.RATIONAL
     return View.POLYNOMIAL if settings.all_minimizers else View.AS_WRITTEN
@@ -92,7 +112,7 @@ def solve_by_search(question: Question) -> Finding:
     if every and len(question.problem.objectives) > 1:
         tolerance = SMALLEST_TOLERANCE  # so that every step of an objective counts
     try:
-        if isinstance(question.engine, RobustEngine):
+        if question.stated.random is not None and _is_robust(question.engine):
             return question.engine.solved(question.problem, tolerance, every_minimizer=every)
         if question.may_reduce:
             return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))
@@ -106,6 +126,12 @@ def solve_by_search(question: Question) -> Finding:
         if presolved is None or (escape := question.engine.escape(presolved, starts)) is None:
             raise
         return Finding(escape)
+
+
+def _is_robust(engine: Engine) -> bool:
+    from polypareto.uncertainty.engine import RobustEngine
+
+    return isinstance(engine, RobustEngine)
 
 
 def _starts(question: Question) -> Floats | None:
@@ -125,7 +151,12 @@ def _starts(question: Question) -> Floats | None:
 def solve_as_asked(question: Question) -> Finding:
     """Run the method, with a certificate if one is asked for, and say so if the workers had nothing to do."""
     settings, method = question.settings, method_for(question.stated, question.settings)
-    finding = solve_certified(question, method) if settings.certify else method(question)
+    if settings.certify:
+        from polypareto.solving.certified import solve_certified
+
+        finding = solve_certified(question, method)
+    else:
+        finding = method(question)
     is_shared = not settings.certify and method in (solve_by_search, solve_average)
     if is_shared or (settings.workers == 1 and settings.scheduler is None):
         return finding

@@ -30,11 +30,8 @@ from polypareto.runtime.budget import Budget, Overdue, wrapping_up
 from polypareto.runtime.progress import Listener, Progress
 from polypareto.runtime.worker_pool import worker_pool
 from polypareto.search import CheckpointFile, Context, Settings, upper_bounds_by_intervals
-from polypareto.semi_infinite.engine import ExchangeEngine
 from polypareto.solving.warm_up import warm_up
 from polypareto.statuses import Proof, Stop
-from polypareto.uncertainty.engine import RobustEngine
-from polypareto.uncertainty.pieces import with_selectors
 
 _DIGITS_IN_FORMAT_1 = 30
 
@@ -144,12 +141,21 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
         context = replace(context, checkpoint=CheckpointFile(Path(path), problem, lambda: _in_format_1(problem)))
     if context.resumes_format_1 or not problem.is_ordinary:
         view = View.RATIONAL
-    chain = replace(_viewed(with_selectors(problem), view, context), original=problem)
+    selected = problem
+    if problem.random is not None:
+        from polypareto.uncertainty.pieces import with_selectors
+
+        selected = with_selectors(problem)
+    chain = replace(_viewed(selected, view, context), original=problem)
     stated, engine = chain.problem, Engine(context)
     if stated.has_worst_cases:
+        from polypareto.uncertainty.engine import RobustEngine
+
         engine, levels = RobustEngine.with_levels(stated, context)
         chain = chain.then(levels)
     elif stated.for_all:
+        from polypareto.semi_infinite.engine import ExchangeEngine
+
         engine, chain = ExchangeEngine.of(stated, context), chain.then(Reformulation(stated, derive(stated)))
     return Question(stated, chain, engine, view is View.AS_WRITTEN and not context.settings.all_minimizers)
 
