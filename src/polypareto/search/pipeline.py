@@ -13,7 +13,7 @@ from polypareto.conic.program import Floats
 from polypareto.model.problem import Problem
 from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search.context import Context
-from polypareto.search.front.archive import local_upper_bounds
+from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node
 from polypareto.search.parallel.tasks import run_on
 from polypareto.search.presolve.denominators import lift_with_signs, polynomial_part

@@ -18,7 +18,6 @@ from polypareto.model.derived import beyond_polynomials
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem, levels_of
 from polypareto.model.semidefinite import SemidefiniteProblem
-from polypareto.pareto.engine import Engine
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.search import SMALLEST_TOLERANCE, Settings
 from polypareto.solving.arguments import is_plain_program
@@ -112,8 +111,11 @@ def solve_by_search(question: Question) -> Finding:
     if every and len(question.problem.objectives) > 1:
         tolerance = SMALLEST_TOLERANCE  # so that every step of an objective counts
     try:
-        if question.stated.random is not None and _is_robust(question.engine):
-            return question.engine.solved(question.problem, tolerance, every_minimizer=every)
+        if question.stated.random is not None:
+            from polypareto.uncertainty.engine import RobustEngine
+
+            if isinstance(question.engine, RobustEngine):
+                return question.engine.solved(question.problem, tolerance, every_minimizer=every)
         if question.may_reduce:
             return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))
         return Finding(question.engine.minimize(question.problem, tolerance, every_minimizer=every))
@@ -126,12 +128,6 @@ def solve_by_search(question: Question) -> Finding:
         if presolved is None or (escape := question.engine.escape(presolved, starts)) is None:
             raise
         return Finding(escape)
-
-
-def _is_robust(engine: Engine) -> bool:
-    from polypareto.uncertainty.engine import RobustEngine
-
-    return isinstance(engine, RobustEngine)
 
 
 def _starts(question: Question) -> Floats | None:
