@@ -6,15 +6,18 @@ from collections.abc import Callable
 import numpy as np
 
 from polypareto.linear.benson import InnerApproximation
+from polypareto.linear.exact.meter import TooDear
 from polypareto.linear.exact.numbers import ONE, Numbers, Vector, add_multiple
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.exact.simplex import Optimum
 from polypareto.linear.exact.table import Table
 from polypareto.linear.faces import EfficientSet
 from polypareto.linear.generators import Generator
-from polypareto.linear.image import Image
+from polypareto.linear.image import ConeImage, Image
 from polypareto.linear.oracle import Oracle
 from polypareto.linear.solver import Solver
+from polypareto.linear.walk.masks import Impassable
+from polypareto.linear.walk.walker import Walk
 from polypareto.runtime.budget import Budget
 
 
@@ -35,11 +38,28 @@ class Findings:
     def by_benson(self, program: ExactProgram, tolerance: float | None) -> None:
         """The upper image. It is exact if there is no tolerance, and otherwise if that is affordable."""
         oracle = Oracle(program, self._budget, self.work, tolerance)
-        self._accept(self._image(oracle, oracle.first_point()))
+        # Certificates and efficient faces, which come with no tolerance, are read off Benson's cone.
+        if tolerance is None or not self._walk(oracle):
+            self._accept(self._image(oracle, oracle.first_point()))
+
+    def _walk(self, oracle: Oracle) -> bool:
+        """Whether a walk gives the upper image. It is several times faster, but ends at the first tie."""
+        walk = None
+        try:
+            with np.errstate(all="ignore"):
+                walk = Walk(oracle)
+                for waiting in walk.steps():
+                    self._report(len(walk.points), waiting)
+        except (Impassable, TooDear):
+            return False
+        finally:
+            self.points = [] if walk is None else list(walk.points.values())
+        self.image = walk.image()
+        return True
 
     def list_efficient_vertices(self) -> None:
         """After an exact upper image."""
-        if self.image is not None and self.image.has_efficient_points:
+        if isinstance(self.image, ConeImage) and self.image.has_efficient_points:
             self.efficient_set = EfficientSet(self.image)
             self.points = self.efficient_set.vertices
 
@@ -61,7 +81,7 @@ class Findings:
         if every_vertex and image.has_efficient_points:
             self.efficient_set, self.points = efficient_set, efficient_set.vertices
 
-    def _image(self, oracle: Oracle, start: Generator) -> Image:
+    def _image(self, oracle: Oracle, start: Generator) -> ConeImage:
         self.points, approximation = [start], None
         try:
             approximation = InnerApproximation(oracle, start)
@@ -70,15 +90,15 @@ class Findings:
         finally:
             found = [] if approximation is None else approximation.generators
             self.points = [generator for generator in found if generator.seems_efficient] or self.points
-        return Image(approximation)
+        return ConeImage(approximation)
 
-    def _accept(self, image: Image) -> None:
+    def _accept(self, image: ConeImage) -> None:
         if not image.has_efficient_points:
             self.improving_direction = _improving_direction(image)
         self.image, self.points = image, image.points
 
 
-def _improving_direction(image: Image) -> Vector:
+def _improving_direction(image: ConeImage) -> Vector:
     """A mixture of the image's rays that improves all objectives if one does, or else some while it worsens none."""
     rays, count, oracle = image.rays, image.approximation.objectives, image.approximation.oracle
     # The rows are the objectives and their sum. The least total of the shares is sought.

@@ -10,7 +10,7 @@ from polypareto.linear.exact.numbers import ZERO, Rational, Vector, add_multiple
 from polypareto.linear.exact.simplex import Optimum, first_limit
 from polypareto.linear.generators import Generator
 from polypareto.linear.halting import Halt
-from polypareto.linear.image import Image
+from polypareto.linear.image import ConeImage
 from polypareto.statuses import Stop
 
 MOST_VERTICES_OF_A_FACE = 20_000
@@ -25,7 +25,7 @@ class Span(NamedTuple):
 class EfficientSet:
     """If the feasible set holds a line, it has no vertex, and one point of each smallest face stands in."""
 
-    def __init__(self, image: Image) -> None:
+    def __init__(self, image: ConeImage) -> None:
         """The image must be exact."""
         oracle, rays = image.approximation.oracle, image.approximation.cone.rays
         self._solver, self._meter, self._program = oracle.solver, oracle.meter, oracle.solver.exact

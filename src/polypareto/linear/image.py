@@ -1,37 +1,57 @@
-"""The upper image, read off a finished inner approximation."""
+"""The upper image, by its generators and by its facets."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 from flint import fmpq_mat
 
 from polypareto.linear.benson import InnerApproximation
 from polypareto.linear.exact.numbers import Rational
+from polypareto.linear.generators import Confirmation, Generator
 from polypareto.linear.halting import check_budget
 from polypareto.runtime.budget import poll
 
 
+@dataclass(eq=False)
 class Image:
     """All values are those of the program, in which every objective is minimized and has no constant."""
+
+    points: list[Generator]  # of the vertices; where there are lines, one in each smallest face
+    directions: list[list[Rational]]
+    lines: list[list[Rational]]
+    rays: list[Generator]  # of the feasible set: with the unit directions, they span those directions and lines
+    has_efficient_points: bool
+    facets: list[list[Rational]]  # rows (w, b) with w . values >= b
+    confirmations: list[Confirmation]
+
+    @cached_property
+    def is_exact(self) -> bool:
+        return all(point.exact is not None for point in self.points) and all(
+            multipliers is not None and not shortfall for multipliers, shortfall in self.confirmations
+        )
+
+
+class ConeImage(Image):
+    """One that is read off a finished inner approximation, and so knows its faces."""
 
     def __init__(self, approximation: InnerApproximation) -> None:
         self.approximation = approximation
         cone, rows, count = approximation.cone, approximation.rows, approximation.objectives
         essential, equations = cone.facets(), cone.equations()
-        # The constraints of the vertices; where there are lines, of one point in each smallest face.
-        self.corners = [number for number in essential if rows[number][-1]]
-        self.points = [approximation.generators[number - count] for number in self.corners]
-        self.directions = [rows[number][:-1] for number in essential if not rows[number][-1]]
-        self.lines = _echelon([rows[number][:-1] for number in equations])
-        # The directions of the feasible set that, with the unit directions, span those directions and lines.
+        self.corners = [number for number in essential if rows[number][-1]]  # the constraints of the points
+        self.facet_slots = [slot for slot in cone.slots().tolist() if slot != count]
         spanning = (
             approximation.generators[number - count] for number in sorted(essential + equations) if number >= count
         )
-        self.rays = [generator for generator in spanning if not generator.is_point]
-        # Efficient points are those that are optimal for positive weights (Isermann, 1974).
-        self.has_efficient_points = all(number >= count for number in equations)
-        self.facet_slots = [slot for slot in cone.slots().tolist() if slot != count]
-        self.facets = [cone.rays[slot] for slot in self.facet_slots]  # rows (w, b) with w . values >= b
-        self.confirmations = [approximation.confirmations[slot] for slot in self.facet_slots]
-        self.is_exact = all(point.exact is not None for point in self.points) and all(
-            multipliers is not None and not shortfall for multipliers, shortfall in self.confirmations
+        super().__init__(
+            points=[approximation.generators[number - count] for number in self.corners],
+            directions=[rows[number][:-1] for number in essential if not rows[number][-1]],
+            lines=_echelon([rows[number][:-1] for number in equations]),
+            rays=[generator for generator in spanning if not generator.is_point],
+            # Efficient points are those that are optimal for positive weights (Isermann, 1974).
+            has_efficient_points=all(number >= count for number in equations),
+            facets=[cone.rays[slot] for slot in self.facet_slots],
+            confirmations=[approximation.confirmations[slot] for slot in self.facet_slots],
         )
 
     def efficient_faces(self) -> list[list[int]]:

@@ -15,6 +15,7 @@ from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.exact.simplex import Contradiction, Endless, Optimum
 from polypareto.linear.floats.simplex import Verdict
 from polypareto.linear.generators import Confirmation, Generator
+from polypareto.linear.halting import check_budget
 from polypareto.linear.rounded_oracle import RoundedOracle
 from polypareto.linear.solver import Infeasible, Solver, rough
 from polypareto.runtime.budget import Budget
@@ -41,6 +42,7 @@ class Oracle:
         self.solver = Solver(exact, self.meter, work)
         self.program, self._simplex = self.solver.program, self.solver.simplex
         self.meter.allowance, self._tolerance = _FIRST_ALLOWANCE, tolerance
+        self._allowance_a_question = _ALLOWANCE_A_QUESTION + _ALLOWANCE_AN_ENTRY * exact.table.rounded.nnz
         self._rounded: RoundedOracle | None = None
         self._idle_tilts = 0
         self._random = np.random.default_rng(0)
@@ -81,10 +83,16 @@ class Oracle:
 
         return self._affordably(lambda: self._exactly(facet), safely)
 
+    def pay(self, seconds: float) -> None:
+        """For a question that the caller answers exactly by itself. Raises TooDear if it takes more than its share."""
+        check_budget(self.budget)
+        if seconds > min(self._allowance_a_question, self.meter.allowance):
+            raise TooDear
+
     def _affordably(self, exactly: Callable[[], Value], safely: Callable[[RoundedOracle], Value | None]) -> Value:
         """Exactly within the allowance; after that safely; and where that fails, exactly at any cost."""
         if self._tolerance is not None and self._rounded is None:
-            self.meter.allowance += _ALLOWANCE_A_QUESTION + _ALLOWANCE_AN_ENTRY * self.solver.exact.table.rounded.nnz
+            self.meter.allowance += self._allowance_a_question
             try:
                 with self.meter.limited():
                     return exactly()

@@ -68,7 +68,7 @@ class Solver:
         return found
 
     def _from_best_start(self, method: Callable[[Basis], Value]) -> Value:
-        for start in (self._suggested(), self._last):
+        for start in (self.suggested(), self._last):
             try:
                 if start is not None:
                     return method(start)
@@ -76,7 +76,8 @@ class Solver:
                 continue
         raise trouble("A basis of a linear program could not be inverted.")
 
-    def _suggested(self) -> Basis | None:
+    def suggested(self) -> Basis | None:
+        """The basis of HiGHS, of which nothing has been checked."""
         if (found := self.simplex.basis()) is None:
             return None
         basic, values = found

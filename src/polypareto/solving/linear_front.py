@@ -151,9 +151,9 @@ def _message(findings: Findings, every_vertex: bool) -> str:
     if image is None:
         return "No feasible point was found, and it is not shown that there is none."
     if not image.has_efficient_points:
-        if image.approximation.objectives == 1:
+        if len(image.points[0].values) == 1:
             return "The objective improves without limit along a feasible direction."
-        if not len(image.facet_slots):
+        if not image.facets:
             return (
                 "The problem is totally unbounded: one feasible direction improves all objectives at once, so every "
                 "value can be beaten, and no point is even weakly efficient."

@@ -29,7 +29,7 @@ class DenseSystem:
     def solve(self, right: list[Rational], transposed: bool) -> list[Rational]:
         """Raises Singular."""
         size, matrix = len(right), self._matrix.transpose() if transposed else self._matrix
-        seconds = _SECONDS_A_BIT * size**2 * (size * self._bits + bits_of(right))
+        seconds = seconds_to_solve(size, self._bits, bits_of(right))
         self._meter.spend(seconds, in_one_step=seconds <= _LONGEST_CALL)
         try:
             if seconds > _LONGEST_CALL:
@@ -37,6 +37,10 @@ class DenseSystem:
             return matrix.solve(fmpq_mat(size, 1, right)).entries()
         except ZeroDivisionError:
             raise Singular from None
+
+
+def seconds_to_solve(size: int, bits: int, bits_on_the_right: int) -> float:
+    return _SECONDS_A_BIT * size**2 * (size * bits + bits_on_the_right)
 
 
 def _lifted(matrix: fmpq_mat, right: list[Rational], meter: Meter) -> list[Rational]:
