@@ -95,6 +95,14 @@ def test_a_corner_that_is_barely_cut_off(excess):
     assert has_walked(answer) == (excess > 1e-9)
 
 
+def test_sparse_blocks():
+    random = np.random.default_rng(0)
+    matrix = random.random((30, 40)) * (random.random((30, 40)) < 0.1)
+    problem = pp.LinearProblem(maximize=random.random((2, 40)), matrix=matrix, row_upper=1, lower=0, upper=3)
+    assert_same(answer := pp.solve(problem), by_benson(problem))
+    assert has_walked(answer)
+
+
 def test_a_full_memory_leaves_no_claim(monkeypatch):
     monkeypatch.setattr(walker, "available_bytes", lambda: 20_000)
     random = np.random.default_rng(0)

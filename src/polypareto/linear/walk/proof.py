@@ -6,14 +6,16 @@ import numpy as np
 from flint import fmpq_mat
 
 from polypareto.linear.exact.cone import dot
-from polypareto.linear.exact.dense import seconds_to_solve
+from polypareto.linear.exact.dense import Singular, seconds_to_solve
+from polypareto.linear.exact.factors import Factors
 from polypareto.linear.exact.meter import Meter
-from polypareto.linear.exact.numbers import EPSILON, ONE, ZERO, Rational, bits_of, guarded, stand_in, whole
+from polypareto.linear.exact.numbers import EPSILON, ONE, ZERO, Rational, Vector, bits_of, guarded, stand_in, whole
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.generators import Confirmation, Generator
 from polypareto.linear.walk.masks import Impassable, unpacked
 
-_LARGEST_BLOCK = 80  # rows: beyond them the sparse factors of Benson's oracle pay
+_LARGEST_BLOCK = 80  # rows: the walk handles each block as a dense one first
+_SMALL_BLOCK, _SPARSE = 12, 0.2  # a larger block with at most this share of entries is eliminated
 _LONGEST_SOLVE = 0.05  # estimated seconds, in which nothing can interrupt it
 _SIGNS = np.array([1.0, -1.0])  # of the direction that leads away from each side
 
@@ -38,8 +40,8 @@ class Prover:
         """Each lies on the limits of its mask, and strictly within all others."""
         program, width = self._program, self._program.width
         flags = unpacked(masks, len(program.room))
-        is_held, sides = flags.any(axis=2), flags[:, :, 1].astype(int)
-        is_shifted = (flags & (self._rounded_limits != 0)).any(axis=2)[:, :width]
+        is_held, sides = flags[:, :, 0] | flags[:, :, 1], flags[:, :, 1].astype(int)
+        is_shifted = np.asarray((flags & (self._rounded_limits != 0)).any(axis=2))[:, :width]
         self._read(~is_held[:, :width] | is_shifted)
         x, points = np.zeros((len(masks), width)), []
         for held, side, moved, rounded in zip(is_held, sides, is_shifted, x, strict=True):
@@ -49,7 +51,7 @@ class Prover:
             if len(shifted):
                 bounds = self._limits[shifted, side[shifted]].tolist()
                 right -= _matrix(self._table[rows[:, None], shifted]) * fmpq_mat(len(bounds), 1, bounds)
-            entries = self._solved(self._table[rows[:, None], columns], right) + bounds
+            entries = self._solved((rows[:, None], columns), right) + bounds
             places = np.concatenate([columns, shifted])
             rounded[places] = list(map(stand_in, entries))
             values = _matrix(self._table[program.height :, places]) * fmpq_mat(len(entries), 1, entries)
@@ -67,14 +69,14 @@ class Prover:
         """Each has weights whose sum is least just where the limits of its mask hold, as they do at its point."""
         program, width, height = self._program, self._program.width, self._program.height
         flags = unpacked(masks, len(program.room))
-        is_held = flags.any(axis=2)
+        is_held = flags[:, :, 0] | flags[:, :, 1]
         self._read(~is_held[:, :width])
         # The factors of the rows and the weights of the objectives, which cancel in each variable that is not held.
         factors, found = np.zeros((len(masks), len(self._table))), []
         for held, point, rounded in zip(is_held, points, factors, strict=True):
             rows = held[width:].nonzero()[0]
-            block = self._table[rows, (~held[:width]).nonzero()[0][:, None]]
-            entries = [*self._solved(block[:, :-1], -_matrix(block[:, -1:])), ONE]
+            columns = (~held[:width]).nonzero()[0][:, None]
+            entries = [*self._solved((rows[:-1], columns), -_matrix(self._table[rows[-1], columns])), ONE]
             rounded[rows] = list(map(stand_in, entries))
             weights, multipliers = [ZERO] * program.objectives, {}
             for row, entry in zip(rows.tolist(), entries, strict=True):
@@ -97,14 +99,21 @@ class Prover:
             self._table[list(column), j], self._is_read[j] = list(column.values()), True
             self._bits = max(self._bits, bits_of(whole(list(column.values())[:_LARGEST_BLOCK])[0]))
 
-    def _solved(self, block: np.ndarray, right: fmpq_mat) -> list[Rational]:
-        size = len(block)
+    def _solved(self, places: tuple[np.ndarray, np.ndarray], right: fmpq_mat) -> list[Rational]:
+        """For the square block at these places of the table."""
+        size = len(block := self._table[places])
         if size > _LARGEST_BLOCK or (seconds := seconds_to_solve(size, self._bits, 0)) > _LONGEST_SOLVE:
             raise Impassable
         self._pay(seconds)
         try:
-            return _matrix(block).solve(right).entries() if size else []
-        except ZeroDivisionError:
+            if size <= _SMALL_BLOCK or np.count_nonzero(sizes := self._sizes[places]) > _SPARSE * size**2:
+                return _matrix(block).solve(right).entries() if size else []
+            columns: dict[int, Vector] = {j: {} for j in range(size)}
+            for i, j in np.argwhere(sizes).tolist():
+                columns[j][i] = block[i, j]
+            x = Factors(columns, list(range(size)), self._meter).solve(dict(enumerate(right.entries())))
+            return [x.get(j, ZERO) for j in range(size)]
+        except (ZeroDivisionError, Singular):
             raise Impassable from None
 
 

@@ -33,7 +33,7 @@ Freed = tuple[int, ...]  # the bits of a vertex that one of its facets lacks
 
 
 class Walk:
-    """Its methods may raise Impassable, or TooDear. The points that it has by then are still efficient."""
+    """Its methods may raise Impassable, or TooDear. The points that it has by then are still feasible."""
 
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._program = oracle, oracle.solver.exact
@@ -66,10 +66,10 @@ class Walk:
         while self._queue:
             batch = [self._queue.popleft() for _ in range(min(len(self._queue), _BATCH))]
             points = self._prover.vertices([vertex for vertex, _ in batch])
+            self.points.update(zip((vertex for vertex, _ in batch), points, strict=True))
             for (vertex, freed), point in zip(batch, points, strict=True):
                 self._visit(vertex, freed, point)
             self._prove_facets()
-            self.points.update(zip((vertex for vertex, _ in batch), points, strict=True))
             yield len(self._queue)
 
     def image(self) -> Image:
