@@ -6,15 +6,18 @@ from collections.abc import Callable
 import numpy as np
 
 from polypareto.linear.benson import InnerApproximation
+from polypareto.linear.exact.meter import TooDear
 from polypareto.linear.exact.numbers import ONE, Numbers, Vector, add_multiple
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.exact.simplex import Optimum
 from polypareto.linear.exact.table import Table
 from polypareto.linear.faces import EfficientSet, Span
 from polypareto.linear.generators import Generator
-from polypareto.linear.image import Image
+from polypareto.linear.image import ConeImage, Image
 from polypareto.linear.oracle import Oracle
 from polypareto.linear.solver import Solver
+from polypareto.linear.walk.masks import Impassable
+from polypareto.linear.walk.walker import Walk
 from polypareto.model.round import Round
 from polypareto.runtime.budget import Budget
 
@@ -38,6 +41,9 @@ class Findings:
     def by_benson(self, program: ExactProgram, every_vertex: bool, tolerance: float | None) -> None:
         """The upper image. It is exact if there is no tolerance, and otherwise if that is affordable."""
         oracle = Oracle(program, self._budget, self.work, tolerance)
+        # Certificates and efficient faces, which come with no tolerance, are read off Benson's cone.
+        if tolerance is not None and not every_vertex and self._walk(oracle):
+            return
         image = self._image(oracle, oracle.first_point())
         if not image.has_efficient_points:
             self.improving_direction = _improving_direction(image, oracle)
@@ -45,6 +51,21 @@ class Findings:
         if every_vertex and image.has_efficient_points:
             found = EfficientSet(image, oracle)
             self.points, self.faces, self.holds_a_line = found.vertices, found.faces, bool(found.lines)
+
+    def _walk(self, oracle: Oracle) -> bool:
+        """Whether a walk gives the upper image. It is several times faster, but ends at the first tie."""
+        walk = None
+        try:
+            with np.errstate(all="ignore"):
+                walk = Walk(oracle)
+                for waiting in walk.steps():
+                    self._report(len(walk.points), waiting)
+        except (Impassable, TooDear):
+            return False
+        finally:
+            self.points = [] if walk is None else list(walk.points.values())
+        self.image = walk.image()
+        return True
 
     def by_moments(self, program: ExactProgram, every_vertex: bool, solver: str, order: int | None) -> None:
         """The same from the atoms of moment programs."""
@@ -67,7 +88,7 @@ class Findings:
         else:
             self.points = image.points
 
-    def _image(self, oracle: Oracle, start: Generator) -> Image:
+    def _image(self, oracle: Oracle, start: Generator) -> ConeImage:
         self.points, approximation = [start], None
         try:
             approximation = InnerApproximation(oracle, start)
@@ -76,10 +97,10 @@ class Findings:
         finally:
             found = [] if approximation is None else approximation.generators
             self.points = [generator for generator in found if generator.seems_efficient] or self.points
-        return Image(approximation)
+        return ConeImage(approximation)
 
 
-def _improving_direction(image: Image, oracle: Oracle) -> Vector:
+def _improving_direction(image: ConeImage, oracle: Oracle) -> Vector:
     """A mixture of the image's rays that improves all objectives if one does, or else some while it worsens none."""
     rays, count = image.rays, image.hull.objectives
     # The rows are the objectives and their sum. The least total of the shares is sought.

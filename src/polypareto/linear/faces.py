@@ -10,7 +10,7 @@ from polypareto.linear.exact.numbers import ZERO, Rational, Vector, add_multiple
 from polypareto.linear.exact.simplex import Optimum, first_limit
 from polypareto.linear.generators import Generator
 from polypareto.linear.halting import Halt
-from polypareto.linear.image import Image
+from polypareto.linear.image import ConeImage
 from polypareto.linear.oracle import Oracle
 from polypareto.statuses import Stop
 
@@ -26,7 +26,7 @@ class Span(NamedTuple):
 class EfficientSet:
     """If the feasible set holds a line, it has no vertex, and one point of each smallest face stands in."""
 
-    def __init__(self, image: Image, oracle: Oracle) -> None:
+    def __init__(self, image: ConeImage, oracle: Oracle) -> None:
         """The image must be exact."""
         rays = image.hull.cone.rays
         self._solver, self._meter, self._program = oracle.solver, oracle.meter, oracle.solver.exact

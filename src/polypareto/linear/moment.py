@@ -22,7 +22,7 @@ from polypareto.errors import InputError
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.halfspaces import Halfspaces
 from polypareto.linear.halting import Halt, check_budget, trouble
-from polypareto.linear.image import Image
+from polypareto.linear.image import ConeImage
 from polypareto.linear.moment_program import OptimalitySystem, count_moments
 from polypareto.linear.polytope import Chart, lean_polytope
 from polypareto.linear.quotient import in_quotient
@@ -77,7 +77,7 @@ class MomentMethod:
             return True
         return bool(linprog(np.zeros(gradients.shape[1]), A_eq=gradients, b_eq=-self._costs.sum(axis=0)).status == 0)
 
-    def run(self, order: int | None, every_vertex: bool) -> Image:
+    def run(self, order: int | None, every_vertex: bool) -> ConeImage:
         """The upper image. Raises InputError if no program is small enough, and Halt if a vertex stays missing."""
         for atoms in self._atoms(order):
             for atom in atoms[np.isfinite(atoms).all(axis=1)]:  # the others are edges that run to the horizon

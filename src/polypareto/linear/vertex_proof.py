@@ -21,7 +21,7 @@ from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.faces import Span
 from polypareto.linear.generators import Confirmation, Generator, Multipliers
 from polypareto.linear.hull import Hull
-from polypareto.linear.image import Image
+from polypareto.linear.image import ConeImage
 from polypareto.runtime.budget import Budget
 
 Point = tuple[Rational, ...]
@@ -96,7 +96,7 @@ class VertexList:
             generator = self._generator(x, True)._replace(multipliers=_mean(extremes))
             self.found[x] = Vertex(generator, extremes, *self._efficient_edges(x, basis, others, edges, extremes))
 
-    def image(self) -> Image | None:
+    def image(self) -> ConeImage | None:
         """The upper image, if the vertices' own duals prove every facet of their hull."""
         if not self.found:
             return None
@@ -111,9 +111,9 @@ class VertexList:
                 return None
             of_rows = {place - self._width: total * dual for place, dual in own.items() if place >= self._width}
             hull.confirmations[slot] = Confirmation(of_rows)
-        return Image(hull)
+        return ConeImage(hull)
 
-    def faces(self, image: Image) -> list[Span]:
+    def faces(self, image: ConeImage) -> list[Span]:
         """The maximal efficient faces, from a complete list."""
         spans, points, rays = [], self.points, self._rays()
         for slots in image.efficient_faces():
