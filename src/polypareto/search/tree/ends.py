@@ -25,7 +25,7 @@ from polypareto.search.tree.race import Race
 # Where the front leaves an end at a tangent, no bound closes the boxes around it. Local solves finish those.
 _FINEST, _MOST_UNDECIDED = 1e-3, 8
 _LEAST_NODES = 500  # of one search, which may always take twice as many as the front did
-_LEAST_WORK, _SHARE_OF_WORK = 1.0, 0.03  # of one search: seconds of the cost model, and a share of the front's
+_LEAST_WORK, _SHARE_OF_WORK = 4.0, 0.03  # seconds of the cost model for all ends, and a share of the front's for one
 _SHARE_OF_TIME_LEFT = 0.4
 _TIE = 0.2  # of the archive's noise: what a point may lose in the objectives that come first
 _MOST_EXTREMES = 5  # that are replaced, one after the other, in one objective
@@ -93,7 +93,7 @@ class Ends:
         inner.primal.offer(inner.lifted(x))
         inner.archive.rescale(np.ones(1))
         race = Race(inner, TerminationCriteria(tolerance, finest=_FINEST, most_undecided=_MOST_UNDECIDED))
-        race.run(until=lambda: race.seconds > max(_LEAST_WORK, _SHARE_OF_WORK * self._tree.work))
+        race.run(until=lambda: race.seconds > max(_LEAST_WORK / self._count**2, _SHARE_OF_WORK * self._tree.work))
         if not inner.archive.upper_bounds[0, 0] < -tolerance:
             return False
         better, value = presolved.primal.verified(presolved.lifted(inner.archive.x[0])) or (None, f + inf)

@@ -40,7 +40,9 @@ def has_linear_rung(presolved: Presolved) -> bool:
     is_wanted = context.plugins.has_linear_rung and context.settings.order is None and not context.log.is_kept
     system = presolved.system
     has_no_rival = system.discrete.any() or system.functions
-    products = np.count_nonzero(np.diff(system.table.factor_start) > 1)
+    products = np.count_nonzero(np.diff(system.table.factor_start) > 1) + np.count_nonzero(
+        system.table.factor[:, 1] > 1
+    )
     return (
         is_wanted and len(system.table.coefficient) <= _MOST_TERMS and bool(has_no_rival or products <= _MOST_PRODUCTS)
     )
