@@ -13,18 +13,21 @@ import numpy as np
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.conic.certificate import least_eigenvalue
 from polypareto.conic.program import Floats
-from polypareto.conic.quadratic import Polyhedron
+from polypareto.conic.quadratic import Polyhedron, Quadratic
 from polypareto.search.heuristics.continuation import SPACING
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.relaxations.quadratics import Quadratics
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.criteria import TerminationCriteria
+from polypareto.search.tree.ends import Ends
 
 _FEWEST, _MOST = 6, 3000  # variables
 _CONVEX = 1e-10  # of the largest curvature: how far below zero the least may be proven to lie
 _SAG = 0.2  # of the tolerance, between a chord and its tangent
 _ON_A_BOUND = 1e-9
-_TIE_BREAK = 1e-7
+_NARROW = 1e-6  # of a variable's size: the least unit that the solver measures it in
+_TIE = 1e-9  # of an objective's largest term
+_FINEST, _FINEST_A_VARIABLE = 1e-6, 2e-8  # tolerances for which the points still fit in memory
 _MOST_SOLVES = 5000
 _POINTS_AT_ONCE = 2_000_000  # terms to evaluate
 
@@ -75,17 +78,50 @@ class _Program:
         forms = quadratics.linear_forms(stop) * scale
         sizes = np.exp2(np.ceil(np.log2(np.abs(forms).max(axis=1, initial=1e-100))))
         self._forms, self._sides = forms / sizes[:, None], [side[stop:] / sizes for side in system.bounds]
-        stated = (side[:n] / self.scale for side in system.stated)
-        sides = (np.append(own, side - self._forms[:, n]) for own, side in zip(stated, self._sides, strict=True))
-        self._polyhedron = Polyhedron(np.vstack([np.eye(n), self._forms[:, :n]]), *sides)
+        # The solver works in u = (v - origin) / unit, so that a box far from zero costs it no digits.
+        self._origin, self._unit = np.clip(0.0, self._low, self._high), np.maximum(self._high - self._low, _NARROW)
+        slopes, at_origin = self._forms[:, :n] * self._unit, self._forms @ np.append(self._origin, 1.0)
+        self._lengths = np.abs(slopes).max(axis=1, initial=1e-100)
+        stated = (
+            np.clip(side[:n] / self.scale, self._low - self._unit, self._high + self._unit) for side in system.stated
+        )
+        sides = (
+            np.append((own - self._origin) / self._unit, (side[stop:] / sizes - at_origin) / self._lengths)
+            for own, side in zip(stated, system.stated, strict=True)
+        )
+        self._polyhedron = Polyhedron(np.vstack([np.eye(n), slopes / self._lengths[:, None]]), *sides)
 
-    def solve(self, weights: Floats) -> tuple[Floats, float]:
-        """A point, and a proven bound on weights . f, which should vary by about 1."""
-        n, matrix = len(self.scale), np.tensordot(weights, self._objectives, 1)
-        v, multipliers = self._polyhedron.minimize(matrix[:n, :n], 2 * matrix[n, :n])
-        v = np.append(np.clip(np.nan_to_num(v), self._low, self._high), 1.0)
+    def solve(self, weights: Floats) -> tuple[Floats, Floats]:
+        """A point that minimizes weights . f, which should vary by about 1, and a proven cut."""
+        u, multipliers = self._polyhedron.minimize(*self._weighted(weights))
+        return self._point(u), self._cut(weights, u, multipliers)
+
+    def end(self, objective: int) -> tuple[Floats, Floats, Floats]:
+        """The same for one objective, and then the best of its minimizers in the other."""
+        sizes = [max(np.abs(part).max() for part in self._weighted(own)) + 1e-100 for own in np.eye(2)]
+        weights, others = np.diag(1 / np.array(sizes))[[objective, 1 - objective]]
+        u, multipliers = self._polyhedron.minimize(*(first := self._weighted(weights)))
+        best = self._polyhedron.best_of_ties(first, self._weighted(others), np.nan_to_num(u), multipliers)
+        return self._point(u), self._cut(weights, u, multipliers), self._point(best)
+
+    def _weighted(self, weights: Floats) -> Quadratic:
+        matrix, unit = np.tensordot(weights, self._objectives, 1)[:-1], self._unit
+        return matrix[:, :-1] * unit * unit[:, None], 2 * unit * (matrix @ np.append(self._origin, 1.0))
+
+    def _in_box(self, u: Floats) -> Floats:
+        return np.clip(self._origin + self._unit * np.nan_to_num(u), self._low, self._high)
+
+    def _point(self, u: Floats) -> Floats:
+        v = self._in_box(u)
+        for side in (self._low, self._high):  # the solver stays a little inside
+            v = np.where(np.abs(v - side) < _ON_A_BOUND * self._unit, side, v)
+        return np.asarray(v * self.scale)
+
+    def _cut(self, weights: Floats, u: Floats, multipliers: Floats) -> Floats:
+        """It holds whatever the point and the multipliers are."""
+        n, matrix, v = len(self.scale), np.tensordot(weights, self._objectives, 1), np.append(self._in_box(u), 1.0)
         levels = np.where(multipliers[n:] > 0, self._sides[1], self._sides[0])
-        y, levels = (np.where(np.abs(levels) < inf, part, 0.0) for part in (multipliers[n:], levels))
+        y, levels = (np.where(np.abs(levels) < inf, part, 0.0) for part in (multipliers[n:] / self._lengths, levels))
         # The tangent of the Lagrangian at v lies below it, and is least at a corner of the box.
         image = matrix @ v
         tangent = 2 * image + y @ self._forms
@@ -100,14 +136,7 @@ class _Program:
             4 * (n + len(y) + 8) * ROUNDOFF * terms
             + 1.01 * (weights @ self._defects) * ((self._high - self._low) ** 2).sum()
         )
-        for side in (self._low, self._high):  # the solver stays a little inside
-            v[:n] = np.where(np.abs(v[:n] - side) < _ON_A_BOUND, side, v[:n])
-        return v[:n] * self.scale, float(least - lost)
-
-    @property
-    def sizes(self) -> Floats:
-        """Of each objective's largest term."""
-        return np.asarray(np.abs(self._objectives[:, :-1]).max(axis=(1, 2)) + 1e-100)
+        return np.append(weights, least - lost)
 
 
 class _Sandwich:
@@ -115,15 +144,13 @@ class _Sandwich:
         self._primal, self._program, self._tree = presolved.primal, program, tree
 
     def run(self) -> None:
-        primal, tree, each = self._primal, self._tree, np.eye(2)
-        ends = [self._solved(weights / self._program.sizes) for weights in each]
-        if ends[0] is None or ends[1] is None:
-            return
-        # An optimum of one objective may be poor in the other, and only now are their sizes known.
-        ranges = np.abs(ends[0].f - ends[1].f) + primal.archive.noise(ends[0].f) + 1e-100
-        first, last = (
-            self._solved((weights + _TIE_BREAK) / ranges) or end for weights, end in zip(each, ends, strict=True) if end
-        )
+        primal, tree, archive = self._primal, self._tree, self._primal.archive
+        first, last = map(self._end, range(2))
+        if first is None or last is None:
+            if not len(archive) or archive.is_assumed.any():
+                return
+            Ends(tree).settle()
+            first, last = (_Solved(archive.x[k], archive.f[k]) for k in archive.f.argmin(axis=0))
         waiting, chords = [(first, last)], []
         while waiting and not primal.budget.is_spent() and tree.statistics["relaxations"] < _MOST_SOLVES:
             left, right = chord = waiting.pop(0)
@@ -131,27 +158,37 @@ class _Sandwich:
             if not normal.all():
                 continue
             weights = normal / (normal @ units)
-            middle = self._solved(weights, is_offered=False)
+            middle = self._taken(*self._program.solve(weights))
             if middle is not None and weights @ (left.f - middle.f) > _SAG * tree.criteria.gap:
                 waiting += [(left, middle), (middle, right)]
             else:
                 chords.append(chord)
         self._fill([*chords, *waiting])
 
-    def _solved(self, weights: Floats, is_offered: bool = True) -> _Solved | None:
-        x, least = self._program.solve(weights)
+    def _end(self, objective: int) -> _Solved | None:
+        """Offer an end. None if only some minimizer was found, which may be poor in the other objective."""
+        x, cut, best = self._program.end(objective)
+        plain, end = self._taken(x, cut), self._primal.verified(best)
+        if end is not None and (plain is None or cut[:2] @ (end[1] - plain.f) <= _TIE):
+            self._primal.offer(end[0])
+            return _Solved(*end)
+        if plain is not None:
+            self._primal.offer(plain.x)
+        return None
+
+    def _taken(self, x: Floats, cut: Floats) -> _Solved | None:
+        """Give the cut to the root, and check the point."""
         self._tree.statistics["relaxations"] += 1
-        if abs(least) < inf:
-            self._tree.root.add_cut(np.append(weights, least))
-        if (found := self._primal.verified(x)) is not None and is_offered:
-            self._primal.offer(found[0])
-        return None if found is None else _Solved(*found)
+        if np.isfinite(cut).all():
+            self._tree.root.add_cut(cut)
+        return None if (found := self._primal.verified(x)) is None else _Solved(*found)
 
     def _fill(self, chords: list[tuple[_Solved, _Solved]]) -> None:
         primal, points = self._primal, []
+        tolerance = max(primal.tolerance, _FINEST, _FINEST_A_VARIABLE * primal.system.variables)
         for left, right in chords:
             depth = 1 / (primal.units() / np.maximum(np.abs(right.f - left.f), 1e-300)).sum()
-            count = int(np.ceil(depth / (SPACING * primal.tolerance)))
+            count = int(np.ceil(depth / (SPACING * tolerance)))
             points.append(left.x + np.linspace(0, 1, count + 1)[:, None] * (right.x - left.x))
         x = primal.local_solver.lifted(np.vstack([np.zeros((0, primal.system.variables)), *points]))
         for part in np.array_split(x, 1 + len(x) * len(primal.system.table.coefficient) // _POINTS_AT_ONCE):
