@@ -67,5 +67,7 @@ FAMILIES = {
         mixed_integer.badly_scaled,
         mixed_integer.convex_fronts,
         mixed_integer.integer_fronts,
+        mixed_integer.polytope_fronts,
+        mixed_integer.box_quadratics,
     )
 }

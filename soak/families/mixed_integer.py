@@ -1,7 +1,7 @@
-"""Sparse problems of 30 to 100 variables, with optima from dynamic programming or from planted multipliers."""
+"""Problems of up to 100 variables, with optima from dynamic programming or from planted multipliers."""
 
 from fractions import Fraction
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from soak.case import Case, between, decimal, power_of_ten, steps, total
 
@@ -168,3 +168,42 @@ def integer_fronts(rng):
     rows = [f"{_linear(weights, names)} <= {room}", *_box(names, 0, 1)]
     best = [x for _, _, x in fronts[-1]]
     return Case(names, goals, rows, names, options=_LOOSE, best=best, in_natural_units=_NATURAL)
+
+
+def polytope_fronts(rng):
+    """Two convex objectives that share a penalty, which vanishes on a segment: singular squares, and slacks of rows.
+
+    The second may have a penalty of its own, so that the first alone has minimizers that are bad in the second.
+    """
+    names = [f"x{k}" for k in range(rng.randint(6, 20))]
+    start, way = ([decimal(rng, -1, 1, 1) for _ in names[1:]] for _ in range(2))
+    offsets = [f"({x} - ({a}) - ({b})*x0)" for x, a, b in zip(names[1:], start, way, strict=True)]
+    rows, shared, own = between("x0", 0, 1) + _box(names[1:], -3, 3), ["0"], ["0"]
+    for place in range(len(offsets)):
+        form = total([offsets[place], *(f"({decimal(rng, -1, 1, 1)})*{other}" for other in offsets[:place][-2:])])
+        role, terms = rng.choice(["equation", "side", "square"]), rng.choice([shared, shared, own])
+        if role != "square":
+            rows.append(f"{form} {'==' if role == 'equation' else '>='} 0")
+        terms.append(f"({power_of_ten(rng, -2, 2)})*({form}){'^2' if role == 'square' else ''}")
+    first, second = rng.choice([("x0", "(1 - x0)^2"), ("x0^2", "(1 - x0)^2"), ("x0^2", "-x0")])
+    best = [[t, *(a + b * t for a, b in zip(start, way, strict=True))] for t in steps(0, 1, 30)]
+    goals = [total([first, *shared]), total([second, *shared, *own])]
+    return Case(names, goals, rows, options=_LOOSE, best=best, in_natural_units=_NATURAL)
+
+
+def box_quadratics(rng):
+    """A dense quadratic on a box, as a sum of squares, products of bounds and triangles that vanish at one point."""
+    names = _names(rng, 34)
+    point = {x: rng.choice([0, 1, 0, 1, decimal(rng, 0.1, 0.9, 1)]) for x in names}
+    gaps = {x: f"(1 - {x})" if value else x for x, value in point.items() if value in (0, 1)}
+    terms = [f"({decimal(rng, 0.1, 1)})*{gap}" for gap in gaps.values()]
+    for _ in range(4):
+        form = total(f"({decimal(rng, -1, 1, 1)})*({x} - ({point[x]}))" for x in names)
+        terms.append(f"({form})^2")
+    for a, b in combinations(names, 2):
+        if a in gaps and rng.random() < 0.3:
+            terms.append(f"{rng.randint(1, 9)}*{gaps[a]}*{rng.choice([b, f'(1 - {b})'])}")
+    for _ in range(2 * len(names)):
+        a, b, c = rng.sample(list(gaps.values()), 3)
+        terms.append(f"{rng.randint(1, 9)}*({a} + {b}*{c} - {a}*{b} - {a}*{c})")
+    return Case(names, [total(terms)], _box(names, 0, 1), best=[list(point.values())], in_natural_units=_NATURAL)

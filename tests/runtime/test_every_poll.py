@@ -18,7 +18,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 LIMIT = 1000.0
 LONGEST_RUN = 5000  # polls: a place that comes later than this is not reached
 MOST_POLLS_AFTER = 5000  # of a run whose budget is long overdue
-SHRUNK = ("convex_chains", "convex_fronts")  # they are solved once for each place
+SHRUNK = ("convex_chains", "convex_fronts", "box_quadratics")  # they are solved once for each place
 NAMES = [f"x{k}" for k in range(13)]  # the fewest variables that the search treats as many
 
 

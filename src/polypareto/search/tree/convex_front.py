@@ -82,8 +82,9 @@ class _Program:
         self._origin, self._unit = np.clip(0.0, self._low, self._high), np.maximum(self._high - self._low, _NARROW)
         slopes, at_origin = self._forms[:, :n] * self._unit, self._forms @ np.append(self._origin, 1.0)
         self._lengths = np.abs(slopes).max(axis=1, initial=1e-100)
+        near = self._low - self._unit, self._high + self._unit  # a bound far outside the box would spoil the scaling
         stated = (
-            np.clip(side[:n] / self.scale, self._low - self._unit, self._high + self._unit) for side in system.stated
+            np.where(np.isinf(side[:n]), side[:n], np.clip(side[:n] / self.scale, *near)) for side in system.stated
         )
         sides = (
             np.append((own - self._origin) / self._unit, (side[stop:] / sizes - at_origin) / self._lengths)
