@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import polypareto as pp
-from polypareto.files.formats import gams, lp, mps, poema, poema_writer, sdpa_reader, vlp
+from polypareto.files.formats import gams, lp, matpower, mps, poema, poema_writer, sdpa_reader, vlp
 from polypareto.files.toml import reader as toml
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -43,6 +43,7 @@ WITH_AN_END = {
     "vlp": (vlp, example("blend.vlp")),
 }
 SAMPLES = WITH_AN_END | {
+    "matpower": (matpower, sample("three-buses.m")),
     "sdpa": (sdpa_reader, example("eigenvalue.dat-s")),
     **{f"toml {name}": (toml, example(f"{name}.toml")) for name in ("portfolio", "clearance", "market", "toll")},
     "toml random": (toml, f'variables = ["x"]\nminimize = "E[(x - u)^2]"\n{RANDOM}'),

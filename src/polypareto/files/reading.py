@@ -24,15 +24,16 @@ _READERS: dict[str, tuple[str, dict[str, bool]]] = {
     ".mop": ("mps", {"every_objective": True}),
     ".vlp": ("vlp", {}),
     ".dat-s": ("sdpa_reader", {}),
+    ".m": ("matpower", {}),
 }
 
 
 def read(path: str | os.PathLike[str]) -> Problem:
     r"""Read a problem file, in the format that the end of its name tells.
 
-    The endings are .gms (GAMS), .json (POEMA), .pip, .lp, .mps, .mop, .vlp (Bensolve) and .dat-s (SDPA), each also
-    with .gz after it. Any other file is TOML. A fault is an InputError that names the file, the place and the cause,
-    or the format if that is one which is not read.
+    The endings are .gms (GAMS), .json (POEMA), .pip, .lp, .mps, .mop, .vlp (Bensolve), .dat-s (SDPA) and
+    .m (MATPOWER), each also with .gz after it. Any other file is TOML. A fault is an InputError that names the file,
+    the place and the cause, or the format if that is one which is not read.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
