@@ -65,7 +65,7 @@ class NodeQueue:
     @property
     def misses_no_value(self) -> bool:
         """Whether every leaf is closed by whole steps, so that the archive holds each nondominated value."""
-        return not self.waiting and not self.undecided and self._steps() is not None
+        return not (self.waiting or self.undecided or self._lent) and self._steps() is not None
 
     @property
     def has_bound(self) -> bool:
