@@ -3,13 +3,16 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 PROBLEMS = Path(__file__).parent / "problems"
 OURS = ("-m", "polypareto")
+# A process inherits its parent's peak of memory, so a small one starts it.
+_METER = """import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(chr(0), status, time.perf_counter() - start, usage.ru_maxrss)"""
 
 
 class Run(NamedTuple):
@@ -20,15 +23,13 @@ class Run(NamedTuple):
 
 def run(*arguments: object, may_stay_open: bool = False, **environment: str) -> Run:
     """Of Python with these arguments."""
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, env=os.environ | environment)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status and not (may_stay_open and output.tell()):
-            raise SystemExit(f"{arguments} failed")
-        output.seek(0)
-        return Run(seconds, usage.ru_maxrss / 1024, output.read())
+    command = [sys.executable, "-Sc", _METER, sys.executable, *map(str, arguments)]
+    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, env=os.environ | environment, check=True).stdout
+    printed, _, figures = output.rpartition("\0")
+    status, seconds, kilobytes = map(float, figures.split())
+    if status and not (may_stay_open and printed):
+        raise SystemExit(f"{arguments} failed")
+    return Run(seconds, kilobytes / 1024, printed)
 
 
 def best_run(*arguments: object, repeats: int = 3) -> Run:

@@ -14,6 +14,7 @@ from polypareto.algebra.polynomials.table import evaluate
 from polypareto.reformulate.frame import frame_of
 from polypareto.reformulate.lifting import lift
 from polypareto.search.context import Context
+from polypareto.model.gap import Units
 from polypareto.search.front.gap import UpperBounds, largest_gap
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node
@@ -69,7 +70,7 @@ def test_the_gap_is_the_furthest_reach_of_the_node(seed, count):
 
     def gap_with(cleared):
         blocks, reach, places = UpperBounds.of(upper_bound[None]), np.empty(count), np.zeros(0, np.int64)
-        return largest_gap(blocks, units, low, high, cuts, cleared, -np.inf, np.inf, reach, places)[0]
+        return largest_gap(blocks, Units.fixed(units), low, high, cuts, cleared, -np.inf, np.inf, reach, places)[0]
 
     def is_reached(t, cleared):
         value = np.minimum(upper_bound - t * units, high)

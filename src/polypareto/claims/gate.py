@@ -11,19 +11,21 @@ from typing import Any
 import numpy as np
 
 from polypareto.claims.grounds import SAFE
+from polypareto.claims.measuring import measured
 from polypareto.claims.outcome import Finding
 from polypareto.model.bounds import bounds_in
 from polypareto.model.gap import gap_unit
 from polypareto.model.linear import LinearProblem
 from polypareto.model.problem import Problem
 from polypareto.model.semidefinite import SemidefiniteProblem
+from polypareto.model.tolerances import Tolerances
 from polypareto.statuses import Proof, Status
 
 _VERDICTS = ("check", "exists")  # the questions that are answered by yes or no
 _UNPROVEN = "What was found rests on the accuracy of a solver and could not be made safe, so it is not claimed."
 
 
-def admit(problem: Problem, question: str, finding: Finding, tolerance: float) -> tuple[Status, Finding]:
+def admit(problem: Problem, question: str, finding: Finding, tolerance: float | Tolerances) -> tuple[Status, Finding]:
     """The status of a finding about the user's problem, and the finding with only the claims that it may make."""
     outcome, grounds = finding.outcome, finding.outcome.proof
     if grounds is not None and grounds.level is Proof.NUMERICAL and (extent := max(extents(problem).values())) < inf:
@@ -36,6 +38,8 @@ def admit(problem: Problem, question: str, finding: Finding, tolerance: float) -
         value = float(outcome.f[0, 0])
         outcome = replace(outcome, gap=max(outcome.gap, abs(value - outcome.bound) / gap_unit(value)))
     finding = replace(finding, outcome=outcome)
+    if isinstance(tolerance, Tolerances):
+        finding, tolerance = measured(finding, tolerance), tolerance.stated
     return _status(question, finding, tolerance), finding
 
 

@@ -15,12 +15,13 @@ from polypareto.claims.grounds import SAFE, Grounds, weakest
 from polypareto.conic.program import Floats
 from polypareto.model.details import Details
 from polypareto.model.feasibility import values_at
-from polypareto.model.gap import gap_unit
+from polypareto.model.gap import LocalGap, Units, gap_unit
 from polypareto.model.problem import Problem
 from polypareto.statuses import Stop
 
 FAR = 100.0  # with no box, a best point this far out may be on its way to an infimum that is not attained
 OPTIMUM_TOLERANCE = 1e-6  # the gap at which one objective counts as solved, unless the user asks for another
+MORE_TIME = "Allow more time, or a larger tolerance."  # which the answer replaces by an estimate, where there is one
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Outcome:
     gap: float = inf
     bound: float | None = None
     ranges: tuple[float, ...] | None = None  # the units of the gap
+    local_gap: LocalGap | None = None  # the same gap in finer units, of which `ranges` are the largest
     stopped: Stop | None = None  # what cut the work short, apart from the budget
     remark: str = ""
     complete: bool | None = None  # whether every minimizer is listed, if that was asked
@@ -63,6 +65,15 @@ class Outcome:
             least = min(least, value)  # a point may use the feasibility tolerance to beat the bound by a trace
             gap, ranges = (value - least) / gap_unit(value), (gap_unit(value),)
         return replace(self, bound=float(least * sense) if abs(least) < inf else None, gap=gap, ranges=ranges)
+
+    def with_gap(self, gap: float, units: Units) -> Outcome:
+        """With the gap of a front in these units."""
+        ranges = tuple(units.at(self.f).max(axis=0).tolist())
+        return replace(self, gap=gap, ranges=ranges, local_gap=LocalGap(gap, units) if units.shares.any() else None)
+
+    def units_of_gap(self) -> Units | None:
+        """The finer units, unless a step that knows only `ranges` has changed the gap since."""
+        return self.local_gap.units if self.local_gap is not None and self.local_gap.gap == self.gap else None
 
     def with_points(self, problem: Problem, x: Floats) -> Outcome:
         """With these points of a problem, and its objectives there."""

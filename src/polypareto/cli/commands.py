@@ -2,16 +2,17 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 import polypareto
 from polypareto.atomic import check_writable
-from polypareto.cli.delivery import Destinations, is_same_file
+from polypareto.cli.delivery import Destinations, is_same_file, is_saved_result
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, reporting_errors, show
 from polypareto.cli.plain_line import read_plainly
-from polypareto.cli.progress import ProgressDisplay
+from polypareto.cli.reporting import Reporting
 from polypareto.cli.vectors import parse_vector
 from polypareto.errors import InputError, naming
 
@@ -61,22 +62,32 @@ Solver = Annotated[str, option("--solver NAME", "The conic solver: auto, tuned o
 AsJson = Annotated[bool, option("--json", "Print one JSON object in place of the summary.")]
 Out = Annotated[str | None, option("--out RESULT", "Save the answer with its problem (.json), or the points (.csv).")]
 Tolerance = Annotated[float | None, option("--tol T", "The relative tolerance of the answer.")]
+Verbose = Annotated[bool, typer.Option("-v", "--verbose", help="Show the phases, nodes and gaps as the work goes on.")]
 Order = Annotated[int | None, option("--order K", "With a method of Nie and Yang: solve at this order only.")]
 
 
-def _ask(question: str, destinations: Destinations, *arguments: Any, **options: object) -> typer.Exit:
+def _ask(question: str, destinations: Destinations, *arguments: Any, verbose: bool, **options: object) -> typer.Exit:
     """Put the problem to the public function of this name, which is loaded only once the file has been read."""
-    problem = polypareto.read(destinations.problem_file)
+    problem: Any = _earlier_answer(destinations.problem_file) if question == "solve" else None
+    if problem is None:
+        problem = polypareto.read(destinations.problem_file)
     from polypareto.report.summary import summary
 
-    with naming(destinations.problem_file), ProgressDisplay() as progress:
+    with naming(destinations.problem_file), Reporting(verbose) as progress:
         if destinations.export is not None:  # only `bound` has this option, and its one argument is the order
             from polypareto.solving.relaxation_bound import export_relaxation
 
             export_relaxation(problem, arguments[0], destinations.export, progress)
         answer = getattr(polypareto, question)(problem, *arguments, progress=progress, **options)
-    destinations.deliver(answer, summary, _save)
+    # Whoever names a published method or an order wants to see its rounds.
+    is_expert = verbose or options.get("order") is not None or answer.method == options.get("method", "")
+    destinations.deliver(answer, partial(summary, for_experts=is_expert or question == "bound"), _save)
     return typer.Exit(EXIT_PROVEN if answer.status.is_proven else EXIT_NOT_PROVEN)
+
+
+def _earlier_answer(path: str) -> "polypareto.Answer | None":
+    loaded = polypareto.load(path) if is_saved_result(path) else None
+    return loaded if isinstance(loaded, polypareto.Answer) else None
 
 
 def _save(answer: "polypareto.Answer", path: str) -> None:
@@ -88,11 +99,11 @@ def _save(answer: "polypareto.Answer", path: str) -> None:
         answer.save(path)
 
 
-def _grade(file: str, table: str, as_json: bool, **options: Any) -> typer.Exit:
+def _grade(file: str, table: str, as_json: bool, verbose: bool, **options: Any) -> typer.Exit:
     """Print the grade. The exit code says whether our own front is proven, whatever the verdict on theirs."""
     from polypareto.report.decision_summary import grade_summary
 
-    with ProgressDisplay() as progress:
+    with Reporting(verbose) as progress:
         grade = polypareto.grade(polypareto.read(file), table, progress=progress, **options)
     show(grade.to_dict() if as_json else grade_summary(grade))
     return typer.Exit(EXIT_PROVEN if grade.front.status.is_proven else EXIT_NOT_PROVEN)
@@ -115,7 +126,7 @@ def overview(
 
 @command
 def solve(
-    file: File,
+    file: Annotated[str, argument("FILE", f"{_FORMATS} Or a saved result, to go on from.")],
     method: Annotated[
         str,
         option(
@@ -124,10 +135,11 @@ def solve(
         ),
     ] = "auto",
     tol: Annotated[
-        float | None,
+        str | None,
         option(
             "--tol GAP",
-            "The gap to prove. By default 1e-6 for one objective, 1e-3 for two, 2e-2 for three, 5e-2 for more.",
+            "The gap to prove: a share of each range, by default 1e-6 for one objective, 1e-3 for two, 2e-2 for three "
+            'and 5e-2 for more; or of each value, as in 1%; or by objective, as in "cost=100,error=1%".',
         ),
     ] = None,
     all_minimizers: Annotated[
@@ -146,6 +158,7 @@ def solve(
     ] = None,
     solver: Solver = "auto",
     order: Annotated[int | None, option("--order K", "Use this order for every relaxation of the search.")] = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
     plot: Annotated[
@@ -156,7 +169,7 @@ def solve(
 
     Ctrl-C stops the search and reports what is known so far.
     """
-    destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
+    destinations = Destinations(file, as_json=as_json, out=out, plot=plot, may_replace_result=True)
     raise _ask(
         "solve",
         destinations,
@@ -168,6 +181,7 @@ def solve(
         scheduler=scheduler,
         checkpoint=checkpoint,
         time_limit=time_limit,
+        verbose=verbose,
         solver=solver,
         order=order,
     )
@@ -183,6 +197,7 @@ def bound(
     solver: Solver = "auto",
     export: Annotated[str | None, option("--export X.dat-s", "Also save the relaxation in SDPA's format.")] = None,
     time_limit: TimeLimit = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -190,7 +205,7 @@ def bound(
     if tight and export is not None:
         raise InputError("--export saves the plain relaxation only, so it cannot be combined with --tight")
     destinations = Destinations(file, as_json=as_json, out=out, export=export)
-    raise _ask("bound", destinations, order, tight=tight, solver=solver, time_limit=time_limit)
+    raise _ask("bound", destinations, order, tight=tight, solver=solver, time_limit=time_limit, verbose=verbose)
 
 
 @command
@@ -209,6 +224,7 @@ def point(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -216,7 +232,7 @@ def point(
     destinations = Destinations(file, as_json=as_json, out=out)
     numbers, origin = parse_vector("--weights", weights), parse_vector("--from", start)
     raise _ask(
-        "point", destinations, method, numbers, start=origin, order=order, tol=tol, time_limit=time_limit, solver=solver
+        "point", destinations, method, numbers, start=origin, order=order, tol=tol, time_limit=time_limit, verbose=verbose, solver=solver
     )
 
 
@@ -230,6 +246,7 @@ def check(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -239,7 +256,7 @@ def check(
             raise InputError("--out does not go with --points; --json prints the whole grade")
         if method != "auto" or order is not None:
             raise InputError("--method and --order do not go with --points")
-        raise _grade(file, points, as_json, tol=tol, time_limit=time_limit, solver=solver)
+        raise _grade(file, points, as_json, verbose, tol=tol, time_limit=time_limit, solver=solver)
     if point is None or points is not None:
         raise InputError("give either --point X or --points TABLE")
     destinations = Destinations(file, as_json=as_json, out=out)
@@ -251,6 +268,7 @@ def check(
         order=order,
         tol=tol,
         time_limit=time_limit,
+        verbose=verbose,
         solver=solver,
     )
 
@@ -266,6 +284,7 @@ def weights(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -280,6 +299,7 @@ def weights(
         order=order,
         tol=tol,
         time_limit=time_limit,
+        verbose=verbose,
         solver=solver,
     )
 
@@ -291,6 +311,7 @@ def exists(
     order: Order = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -301,6 +322,7 @@ def exists(
         method=method,
         order=order,
         time_limit=time_limit,
+        verbose=verbose,
         solver=solver,
     )
 
@@ -316,13 +338,14 @@ def curve(
     tol: Annotated[float | None, option("--tol AREA", "Split a sublevel curve into pieces, down to this gap.")] = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
     plot: Annotated[str | None, option("--plot PICTURE", "Draw the curve over the front (.png, .svg, .pdf).")] = None,
 ) -> None:
     """Describe the front of two objectives by polynomials."""
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    raise _ask("curve", destinations, method, degree, order=order, tol=tol, time_limit=time_limit, solver=solver)
+    raise _ask("curve", destinations, method, degree, order=order, tol=tol, time_limit=time_limit, verbose=verbose, solver=solver)
 
 
 @command

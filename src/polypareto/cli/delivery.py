@@ -1,5 +1,6 @@
 """Where a result goes. Paths are checked before solving, and no failure to write one loses the others."""
 
+import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +20,19 @@ def is_same_file(path: str, other: str) -> bool:
     return os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other)
 
 
+def is_saved_result(path: str) -> bool:
+    """Whether this is a JSON file with an answer and its problem, as `--out` writes them."""
+    if not path.lower().endswith(".json"):
+        return False
+    from polypareto.files.text import read_text
+
+    try:
+        saved = json.loads(read_text(path))
+    except (RecursionError, ValueError):  # the reader of problems says what is wrong
+        return False
+    return isinstance(saved, dict) and {"status", "points", "problem"} <= saved.keys()
+
+
 @dataclass(frozen=True)
 class Destinations:
     """What the options ask to be printed and saved. Making one raises InputError if a path is unusable."""
@@ -28,6 +42,7 @@ class Destinations:
     out: str | None = None
     plot: str | None = None
     export: str | None = None
+    may_replace_result: bool = False  # where the input is a saved result that the run goes on from
 
     def __post_init__(self) -> None:
         self._check("--out", self.out, (".json", ".csv"))
@@ -37,7 +52,7 @@ class Destinations:
     def _check(self, option: str, path: str | None, suffixes: tuple[str, ...]) -> None:
         if path is None:
             return
-        if is_same_file(path, self.problem_file):
+        if is_same_file(path, self.problem_file) and not (self.may_replace_result and is_saved_result(path)):
             raise InputError(f"{option} {path}: this is the problem file, which would be overwritten")
         if Path(path).suffix.lower() not in suffixes:
             raise InputError(f"{option} {path}: the name must end in {' or '.join(suffixes)}")

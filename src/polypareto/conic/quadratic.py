@@ -10,6 +10,8 @@ from polypareto.runtime.budget import interruptibly
 
 _TOLERANCE = 1e-11
 _FLAT, _LEVEL = 1e-11, 1e-9  # a curvature and a slope that count as none, where the largest terms are near 1
+_BINDING, _BROKEN = 1e-7, 1e-12  # of the largest multiplier, and of a row
+_MOST_STEPS = 20
 
 Quadratic = tuple[Floats, Floats]  # the curvature and the slope of x' curvature x + slope . x
 
@@ -25,6 +27,7 @@ class Polyhedron:
         kinds = [
             np.flatnonzero(kind) for kind in (is_equation, (high < inf) & ~is_equation, (low > -inf) & ~is_equation)
         ]
+        self._bounded = np.where(np.count_nonzero(matrix, axis=1) == 1, np.abs(matrix).argmax(axis=1), -1)  # variable
         self._rows, self._count = np.concatenate(kinds), len(low)
         self._signs = np.repeat([1.0, 1.0, -1.0], list(map(len, kinds)))
         self._matrix = csc_matrix(matrix[self._rows] * self._signs[:, None])
@@ -34,11 +37,13 @@ class Polyhedron:
         settings.verbose, settings.max_threads = False, 1
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
 
-    def minimize(self, curvature: Floats, slope: Floats) -> tuple[Floats, Floats]:
+    def minimize(self, curvature: Floats, slope: Floats, nearby: Floats | None = None) -> tuple[Floats, Floats]:
         """The point that the solver ends at for x' curvature x + slope . x, and a multiplier for each row.
 
-        A multiplier is positive where the upper side binds.
+        A multiplier is positive where the upper side binds. Those of a `nearby` objective say which rows to try first.
         """
+        if nearby is not None and (found := self._by_active_sets(curvature, slope, nearby)) is not None:
+            return found
         import clarabel
         from scipy.sparse import csc_matrix
 
@@ -50,6 +55,50 @@ class Polyhedron:
         except panics():
             return np.zeros(len(slope)), np.zeros(self._count)
         return np.array(solution.x), np.bincount(self._rows, self._signs * solution.z, self._count).astype(float)
+
+    def _by_active_sets(self, curvature: Floats, slope: Floats, nearby: Floats) -> tuple[Floats, Floats] | None:
+        """The primal-dual active set method (Hintermueller, Ito and Kunisch, SIAM J. Optim. 13, 2002).
+
+        Each step solves with the binding rows as equations, frees those that pull the wrong way, and adds those that
+        are broken. It need not end, so after a few steps it gives up.
+        """
+        matrix, low, high = self._stated
+        is_equation, size = low == high, np.abs(slope).max() + np.abs(curvature).max()
+        sides = np.where(np.abs(nearby) > _BINDING * np.abs(nearby).max(), np.sign(nearby), 0.0)
+        for _ in range(_MOST_STEPS):
+            sides[is_equation] = 1.0
+            if (found := self._on_face(curvature, slope, sides)) is None:
+                return None
+            values = matrix @ found[0]
+            following = np.where(sides * found[1] < -_TOLERANCE * size, 0.0, sides)
+            following[values > high + _BROKEN], following[values < low - _BROKEN] = 1.0, -1.0
+            if (following == sides)[~is_equation].all():
+                return found if (values <= high + _BROKEN).all() and (values >= low - _BROKEN).all() else None
+            sides = following
+        return None
+
+    def _on_face(self, curvature: Floats, slope: Floats, sides: Floats) -> tuple[Floats, Floats] | None:
+        """The least point with each row at its upper (1) or lower (-1) side, or free (0). None unless there is one."""
+        (matrix, low, high), x, multipliers = self._stated, np.zeros(len(slope)), np.zeros(self._count)
+        levels, is_bound = np.where(sides > 0, high, low), self._bounded >= 0
+        bounds, rows = np.flatnonzero(is_bound & (sides != 0)), np.flatnonzero(~is_bound & (sides != 0))
+        fixed, first = np.unique(self._bounded[bounds], return_index=True)
+        bounds, moving = bounds[first], np.delete(np.arange(len(x)), fixed)
+        x[fixed] = levels[bounds] / matrix[bounds, fixed]
+        count, binding = len(moving), matrix[rows]
+        system = np.zeros((count + len(rows), count + len(rows)))
+        system[:count, :count], system[count:, :count] = 2 * curvature[np.ix_(moving, moving)], binding[:, moving]
+        system[:count, count:] = binding[:, moving].T
+        right = np.append(-(2 * curvature @ x + slope)[moving], levels[rows] - binding @ x)
+        try:
+            solution = np.linalg.solve(system, right)
+        except np.linalg.LinAlgError:
+            return None
+        x[moving], multipliers[rows] = solution[:count], solution[count:]
+        pull = 2 * curvature @ x + slope + multipliers[rows] @ binding
+        multipliers[bounds] = -pull[fixed] / matrix[bounds, fixed]
+        is_accurate = np.abs(pull[moving]).max(initial=0.0) <= _LEVEL * (np.abs(slope).max() + np.abs(curvature).max())
+        return (x, multipliers) if is_accurate else None
 
     def best_of_ties(self, first: Quadratic, second: Quadratic, x: Floats, multipliers: Floats) -> Floats:
         """The minimizer of the first objective that is least in the second, from what `minimize` gave for the first.

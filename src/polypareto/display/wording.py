@@ -7,6 +7,7 @@ from polypareto.algebra.names import shortened
 from polypareto.statuses import Proof
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+DECADES = 1e3  # an objective whose values differ by this factor is best seen on a log axis
 
 Facts = list[tuple[str, str]]  # each a label and plain words
 

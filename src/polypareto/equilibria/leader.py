@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from polypareto.claims.grounds import weakest
-from polypareto.claims.outcome import Outcome
+from polypareto.claims.outcome import MORE_TIME, Outcome
 from polypareto.conic.program import Floats
 from polypareto.equilibria.nodes import Node, Relaxations
 from polypareto.equilibria.tree import FIRST_EFFORT, Solution, Tree
@@ -65,7 +65,7 @@ class Leader(Tree):
             return Outcome.infeasible(self._problem, remark, proof=self.proof)
         outcome = self._outcome(floors)
         if outcome.gap > self._tolerance:
-            return outcome.saying(next(iter(self.left_open), "Allow more time, or a larger tolerance."))
+            return outcome.saying(next(iter(self.left_open), MORE_TIME))
         return outcome
 
     def _try_rounding(self) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from polypareto.model.curve import Curve
 from polypareto.model.for_all import WorstParameters
+from polypareto.model.gap import Units
 from polypareto.model.regret import Regret
 from polypareto.model.round import Round
 from polypareto.model.upper_image import UpperImage
@@ -70,5 +71,7 @@ class Details(Scalarization, RelaxationFacts, InnerProblems):
     """From `curve`: the front as polynomials."""
     upper_image: UpperImage | None = None
     """For a linear problem: the directions and facets of the polyhedron whose vertices are `f`."""
+    units: Units | None = None
+    """With a tolerance by value or by objective: the unit of the gap at each value."""
     certificate: Mapping[str, Any] | None = None
     """With `certify`: the exact proof, which a saved result holds and `verify` checks."""

@@ -1,13 +1,38 @@
 """The unit in which a gap is measured."""
 
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 _NOISE = 1e-9  # of an objective's size: smaller differences are the local solver's noise
 _ROUNDING = 1e-14  # of a value: what evaluating it in floats may be off by
 _SMALLEST_SIZE = 1e-150  # keeps the product of two sizes within floats
+
+
+class Units(NamedTuple):
+    """The unit of objective i at the value v is max(least[i], shares[i] * |v|)."""
+
+    least: np.ndarray
+    shares: np.ndarray
+
+    @staticmethod
+    def fixed(sizes: np.ndarray) -> "Units":
+        return Units(sizes, np.zeros(len(sizes)))
+
+    def at(self, values: np.ndarray) -> np.ndarray:
+        """For one value of each objective, or for rows of them. At an infinite value, it is the least."""
+        return np.asarray(np.maximum(self.least, self.shares * np.where(np.isinf(values), 0.0, np.abs(values))))
+
+    def over(self, divisor: float) -> "Units":
+        return Units(self.least / divisor, self.shares / divisor)
+
+
+class LocalGap(NamedTuple):
+    """A gap that is proven in units which follow the values."""
+
+    gap: float
+    units: Units
 
 
 def size_of(f: np.ndarray, variation: np.ndarray | float) -> np.ndarray:

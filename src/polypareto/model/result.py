@@ -9,6 +9,7 @@ import numpy as np
 
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
+from polypareto.model.search_state import SearchState
 from polypareto.model.segments import segments_of
 from polypareto.model.worst_case import WorstCase
 from polypareto.statuses import Proof, Status, Stop
@@ -62,6 +63,8 @@ class Result(Details):
     """Feasible curves that back the claim, such as "x1 = t, x2 = 2*t"."""
     statistics: Mapping[str, int] = field(default_factory=dict)
     """Counts of the work done."""
+    state: SearchState | None = None
+    """What `solve` needs to go on from this answer."""
 
     def __post_init__(self) -> None:
         for name, columns in (("x", self.variables), ("f", self.objectives)):
@@ -122,6 +125,8 @@ class Result(Details):
         fields: dict[str, Any] = {} if self.question == "solve" else {"question": self.question}
         if self.method is not None:
             fields.update(method=self.method, rounds=[one.to_dict() for one in self.rounds])
+        if self.units is not None:
+            fields["units"] = [{"least": least, "share": share} for least, share in np.transpose(self.units).tolist()]
         if self.regrets:
             fields["regrets"] = [regret.to_dict() for regret in self.regrets]
         if self.question == "check" and self.problem.players:

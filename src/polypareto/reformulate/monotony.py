@@ -57,6 +57,8 @@ class Fixing(Reformulation):
             return outcome
         outcome = replace(outcome, attained=None)  # that was decided with the variables only near their best
         if len(self.losses) > 1:
+            if (units := outcome.units_of_gap()) is not None:
+                return outcome.with_gap((outcome.gap + float((self.losses / units.least).max())) * (1 + 1e-15), units)
             lost = inf if outcome.ranges is None else float((self.losses / np.array(outcome.ranges)).max())
             return replace(outcome, gap=(outcome.gap + lost) * (1 + 1e-15))
         sense = signs_of(self.original)[0]

@@ -15,9 +15,12 @@ _CASES = {
 }
 
 
-def details_of(answer: Result) -> Facts:
+def details_of(answer: Result, for_experts: bool) -> Facts:
     """What is known beyond the values and the gap, for whichever of these kinds the problem is."""
-    return _upper_image(answer) + _requirements(answer) + _uncertainty(answer) + _regrets(answer) + _rounds(answer)
+    facts = _upper_image(answer) + _requirements(answer) + _uncertainty(answer) + _regrets(answer)
+    if for_experts and answer.exact_case in _CASES:
+        facts.append(("Case", f"{answer.exact_case} of Guo and Jiao's exact cases: {_CASES[answer.exact_case]}"))
+    return facts + (_rounds(answer) if for_experts else [])
 
 
 def _rounds(answer: Result) -> Facts:
@@ -57,8 +60,6 @@ def _requirements(answer: Result) -> Facts:
         among = ", the least of any point" if len(worst.slack) > 1 else ""
         text = f"{place} for {printable(worst.requirement, 50)}: slack {number(round(slack, 10), 3)}{among}"
         lines.append(("" if lines else "Worst", text))
-    if answer.exact_case in _CASES:
-        lines.append(("Case", f"{answer.exact_case} of Guo and Jiao's exact cases: {_CASES[answer.exact_case]}"))
     return lines
 
 

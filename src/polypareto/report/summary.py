@@ -2,9 +2,11 @@
 
 import math
 import textwrap
+from decimal import ROUND_CEILING, Context, Decimal
 
 import numpy as np
 
+from polypareto.decisions.guarantee import moved_points
 from polypareto.display.wording import (
     Facts,
     counted,
@@ -15,6 +17,7 @@ from polypareto.display.wording import (
     printable,
     under_label,
 )
+from polypareto.model.gap import Units
 from polypareto.model.result import Result
 from polypareto.report import questions
 from polypareto.report.details import details_of
@@ -23,11 +26,12 @@ from polypareto.statuses import Status, Stop
 
 _WIDTH = 100
 _MOST_ROWS = 9
+_MOST_OBJECTIVES = 6
 _MOST_COORDINATES = 40
 
 _PROOFS = {
-    "exact": "exact (checked in rational arithmetic)",
-    "safe": "safe (the solver's residuals are bounded over a proven box)",
+    "exact": "exact (checked with no rounding at all)",
+    "safe": "safe (every rounding error is accounted for)",
     "numerical": "numerical (it rests on the solver's accuracy)",
 }
 _STOPS = {
@@ -38,8 +42,8 @@ _STOPS = {
 }
 
 
-def summary(answer: Result) -> str:
-    """What is known, in words, and a few of the points.
+def summary(answer: Result, for_experts: bool = False) -> str:
+    """What is known, in words, and a few of the points. Experts also get the orders and the counts of the work.
 
     >>> from polypareto import Problem
     >>> print(summary(Result(problem=Problem(minimize="(x - 1)^2 + 2"), status="optimal", stopped="finished",
@@ -50,14 +54,14 @@ def summary(answer: Result) -> str:
     Value    f1 = 2
     Bound    f1 >= 1.9999999
     Proven   gap 5e-08 (tolerance 1e-06)
-    Proof    safe (the solver's residuals are bounded over a proven box)
+    Proof    safe (every rounding error is accounted for)
     Time     0.25 s
     <BLANKLINE>
     x = 1
     """
     problem = answer.problem
     heading = [printable(problem.title)] if problem.title.strip() else []
-    facts = labelled(facts_of(answer))
+    facts = labelled(facts_of(answer, for_experts))
     return paragraphs([*heading, problem.size_in_words], facts, formulas(answer) or _points(answer))
 
 
@@ -74,9 +78,12 @@ def paragraphs(*blocks: list[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
-def facts_of(answer: Result) -> Facts:
+def facts_of(answer: Result, for_experts: bool = False) -> Facts:
     """What is known, as pairs of a label and plain words."""
-    facts = [("Status", f"{answer.status}: {questions.meaning(answer)}")]
+    # For a question of yes or no, `optimal` says only that it is decided.
+    is_verdict = answer.question in ("check", "exists") and answer.status == Status.OPTIMAL
+    meaning = questions.meaning(answer)
+    facts = [("Verdict", meaning) if is_verdict else ("Status", f"{answer.status}: {meaning}")]
     if answer.stopped != Stop.FINISHED:
         facts.append(("Stopped", _STOPS.get(answer.stopped, answer.stopped)))
     if answer.question in questions.QUESTIONS:
@@ -86,7 +93,8 @@ def facts_of(answer: Result) -> Facts:
             facts += _single_objective_facts(answer)
         if len(answer.x) and answer.status != Status.UNBOUNDED:
             facts.append((gap_label(answer.proof), gap_in_words(answer.gap, answer.tolerance)))
-    facts += details_of(answer)
+            facts += _what_the_gap_means(answer)
+    facts += details_of(answer, for_experts)
     if answer.window is not None:
         facts.append(("Window", f"the gap covers only the points with {window_in_words(answer)}"))
     if answer.attained is False:
@@ -104,8 +112,27 @@ def facts_of(answer: Result) -> Facts:
     if answer.message:
         facts.append(("Note", printable(answer.message, 2000)))
     work = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in answer.statistics.items())
-    facts.append(("Time", f"{answer.seconds:.2f} s" + (f" ({work})" if work else "")))
+    facts.append(("Time", f"{answer.seconds:.2f} s" + (f" ({work})" if work and for_experts else "")))
     return facts
+
+
+def _what_the_gap_means(answer: Result) -> Facts:
+    """The gap of a front in the objectives' own units."""
+    if answer.gap is None or answer.ranges is None or (answer.units is None and moved_points(answer) is None):
+        return []
+    if len(answer.objectives) == 1 or len(answer.objectives) > _MOST_OBJECTIVES or answer.upper_image is not None:
+        return []
+    least, shares = answer.gap * np.array(answer.units or Units.fixed(np.array(answer.ranges)))
+    gains = []
+    for name, amount, share, column in zip(answer.objectives, least, shares, np.abs(answer.f.T), strict=True):
+        floor = f" (or {_above(amount)}, near zero)" if amount > 1.001 * share * column.min() else ""
+        gains.append(f"{f'{_above(100 * share)}%{floor}' if share else _above(amount)} in {printable(name, 30)}")
+    return [("", f"every feasible design is matched by a returned one, to within {' and '.join(gains)}")]
+
+
+def _above(value: float) -> str:
+    """Rounded so that a statement of "within" stays true."""
+    return number(float(Context(2, ROUND_CEILING).plus(Decimal(value))), 6)
 
 
 def _proof_in_words(answer: Result) -> str:

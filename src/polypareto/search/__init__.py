@@ -5,7 +5,7 @@ for methods that need only bounds, local solves and the check of points. docs/ar
 """
 
 from polypareto.search.certified import CertifiedSearch
-from polypareto.search.checkpoint_file import CheckpointFile
+from polypareto.search.checkpoint_file import CheckpointFile, OpenTrees
 from polypareto.search.context import Context
 from polypareto.search.global_search import minimize
 from polypareto.search.heuristics.local_solver import LocalSolver
@@ -38,6 +38,7 @@ __all__ = [
     "GlobalBound",
     "HIGHEST_ORDER",
     "LocalSolver",
+    "OpenTrees",
     "Pipeline",
     "Plugins",
     "Presolved",

@@ -7,6 +7,7 @@ from typing import Any
 from polypareto.certifying.log import CertificateLog
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
+from polypareto.model.gap import Units
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node, gap_of_nodes
 from polypareto.search.pipeline import Pipeline
@@ -48,7 +49,7 @@ class CertifiedSearch(Pipeline):
         self.leaves = list(trees[-1].queue)
         return super().conclude(trees)
 
-    def gap_for(self, f: Floats, units: Floats) -> float:
+    def gap_for(self, f: Floats, units: Units) -> float:
         """The gap that the tree proves for a front with these minimized values."""
         return gap_of_nodes(self.leaves, local_upper_bounds(f), units)
 

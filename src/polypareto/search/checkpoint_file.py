@@ -33,13 +33,35 @@ def _digest_of(problem: Problem) -> str:
     return digest(problem.variables, integers, kinds, [str(e) for e in expressions_of(problem)])
 
 
-class CheckpointFile:
+class OpenTrees:
+    """The same arrays in memory: those that an earlier answer kept, and those of this search if it is left open."""
+
+    def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self.version, self._arrays = FORMAT, dict(arrays)
+        self.left_open: dict[str, np.ndarray] = {}
+
+    @property
+    def has_trees(self) -> bool:
+        return any("." in name for name in self._arrays)
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"the search that the result holds cannot be taken up: {cause}")
+
+    def arrays_of(self, key: str) -> dict[str, np.ndarray]:
+        """The arrays of one tree, by their fields."""
+        return {name.partition(".")[2]: array for name, array in self._arrays.items() if name.startswith(f"{key}.")}
+
+    def write(self, key: str, arrays: Mapping[str, np.ndarray]) -> None:
+        self.left_open.update({f"{key}.{field}": array for field, array in arrays.items()})
+
+
+class CheckpointFile(OpenTrees):
     """The checkpoint of one problem."""
 
     def __init__(self, path: Path, problem: Problem, in_format_1: Callable[[], Problem]) -> None:
         """Raises InputError, and leaves the file alone, if it is no checkpoint of this problem."""
-        self._path, self.version, own = path, FORMAT, _digest_of(problem)
-        self._arrays: dict[str, np.ndarray] = {"format": np.array(FORMAT), "problem": np.array(own)}
+        self._path, own = path, _digest_of(problem)
+        super().__init__({"format": np.array(FORMAT), "problem": np.array(own)})
         check_writable(path)
         if not (path.exists() and path.stat().st_size):
             return
@@ -58,10 +80,6 @@ class CheckpointFile:
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self._path}: {cause}; remove it, or name another file")
-
-    def arrays_of(self, key: str) -> dict[str, np.ndarray]:
-        """The arrays of one tree, by their fields."""
-        return {name.partition(".")[2]: array for name, array in self._arrays.items() if name.startswith(f"{key}.")}
 
     def write(self, key: str, arrays: Mapping[str, np.ndarray]) -> None:
         """Replace the arrays of one tree, and save the file in one step."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polypareto.conic.program import Floats, Indices
+from polypareto.model.gap import Units
 from polypareto.reformulate.system import Bounds
 from polypareto.search.front.gap import UpperBounds, largest_gap
 
@@ -99,14 +100,14 @@ class Node:
     def gap(
         self,
         upper_bounds: UpperBounds | Floats,
-        units: Floats,
+        units: Units | Floats,
         limit: float,
         floor: float = -inf,
         places: Indices = _NOWHERE,
     ) -> NodeGap:
         """The largest gap at any of the upper bounds, or the floor. `places` takes those above the limit."""
         blocks = upper_bounds if isinstance(upper_bounds, UpperBounds) else UpperBounds.of(upper_bounds)
-        reach = np.empty(len(units))
+        reach, units = np.empty(len(self.low)), units if isinstance(units, Units) else Units.fixed(units)
         value, place, count = largest_gap(
             blocks, units, self.low, self.high, self.cuts, self.cleared, floor, limit, reach, places
         )
@@ -129,9 +130,9 @@ class Node:
                 waiting += node.children
 
 
-def gap_of_nodes(nodes: Iterable[Node], upper_bounds: Floats, units: Floats) -> float:
-    """The largest gap of any of the nodes, or -inf if there is none."""
+def gap_of_nodes(nodes: Iterable[Node], upper_bounds: Floats, units: Units) -> float:
+    """The largest gap of any of the nodes, or -inf if there is none. Beyond 100% of a value, it is infinite."""
     largest, blocks = -inf, UpperBounds.of(upper_bounds)
     for node in nodes:
         largest = node.gap(blocks, units, inf, largest).value
-    return largest
+    return inf if largest > 0 and largest * units.shares.max() >= 1 else largest

@@ -46,6 +46,9 @@ class Pipeline:
     def run(self) -> Outcome:
         if (presolved := self.presolve()).is_empty:
             return Outcome.infeasible(self.problem, "The bounds that the constraints imply contradict each other.")
+        system = presolved.system
+        counts = system.users_variables, system.discrete.sum(), len(system.links), len(system.rows) - system.variables
+        self.context.note("presolved: variables %d, discrete %d, functions and ratios %d, rows %d", *counts)
         try:
             return self._search(presolved)
         except Overdue:
@@ -53,6 +56,7 @@ class Pipeline:
                 return known_so_far(presolved)
 
     def _search(self, presolved: Presolved) -> Outcome:
+        self.context.note("looking for points" if presolved.is_boxed else "looking for points, and for the missing bounds")
         if not presolved.is_boxed and (rest := self.confine(presolved)) is not None:
             presolved.heuristics.seed()
             return self.branch_and_bound(presolved, [rest])
@@ -110,6 +114,7 @@ class Pipeline:
             if trees and (self.context.budget.is_spent() or trees[-1].stopped or trees[-1].queue.undecided):
                 break
             if trees:
+                self.context.note("refining the front to a gap of %.3g", stage)
                 with suppress(Overdue):
                     presolved.heuristics.refine(stage)
                 if self.context.budget.is_spent():

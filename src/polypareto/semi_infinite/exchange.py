@@ -13,7 +13,7 @@ import numpy as np
 
 from polypareto.algebra.expressions.expression import Constraint
 from polypareto.claims.grounds import SAFE
-from polypareto.claims.outcome import Outcome
+from polypareto.claims.outcome import MORE_TIME, Outcome
 from polypareto.conic.program import Floats
 from polypareto.errors import PoleError
 from polypareto.model.derived import derive, signs_of, within
@@ -202,7 +202,7 @@ class Exchange:
 
     def _obstacle(self) -> str:
         if self._engine.budget.is_spent():
-            return "Allow more time, or a larger tolerance."
+            return MORE_TIME
         for index in self._cuts.index_sets:
             if not index.is_empty and not index.is_boxed:
                 return index.why_unsettled

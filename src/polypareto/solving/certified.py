@@ -17,7 +17,7 @@ from polypareto.errors import InputError, NotVerified, PoleError
 from polypareto.linear.extraction import is_linear
 from polypareto.model.derived import beyond_polynomials, derive, expressions_of, signs_of
 from polypareto.model.feasibility import values_at
-from polypareto.model.gap import gap_unit, gap_units
+from polypareto.model.gap import Units, gap_unit, gap_units
 from polypareto.model.problem import Problem
 from polypareto.reformulate.rounding import is_sensitive_to_rounding
 from polypareto.runtime.budget import Overdue
@@ -47,7 +47,7 @@ def solve_certified(question: Question, plainly: Callable[[Question], Finding]) 
     (ordinary, spelling), tolerance = _spelt(question), question.settings.tolerance
 
     def new_search() -> CertifiedSearch:
-        context = replace(question.engine.context, budget=budget, log=CertificateLog(ordinary))
+        context = replace(question.engine.context, budget=budget, log=CertificateLog(ordinary), open_trees=None)
         return CertifiedSearch(ordinary, context, tolerance)
 
     budget = question.engine.budget.child(_SHARE_FOR_THE_SEARCH)
@@ -167,6 +167,7 @@ def _exact(question: Question, outcome: Outcome, search: CertifiedSearch, proof:
         replace(outcome, proof=EXACT), certificate={"format": proof["format"], "witnesses": witnesses, **proof}
     )
     try:
+        question.engine.context.note("checking the certificate")
         verify_answer(question.answer(finding), points)
     except (NotVerified, InputError) as error:
         return _uncertified(weaker, f"the exact check failed at {error}")
@@ -183,6 +184,7 @@ def _with_witnesses(
     # The move to a witness can tip a tie between two points.
     beaten = dominated(values_at(problem, np.array([w.x for w in found])) * signs_of(problem))
     found = [witnessed for witnessed, is_beaten in zip(found, beaten, strict=True) if not is_beaten]
+    own_units, ranges = outcome.units_of_gap(), np.array(outcome.ranges)
     outcome = outcome.with_points(problem, np.array([witnessed.x for witnessed in found]))
     f, senses = outcome.f, np.array(signs_of(problem), float)
     ends = np.array([[[float(end) for end in value] for value in witnessed.values] for witnessed in found])
@@ -192,9 +194,12 @@ def _with_witnesses(
         assert outcome.bound is not None
         least = min(outcome.bound * senses[0], best := float((f * senses).min()))
         least = nextafter(least - 1e-15 * abs(least), -inf) if least else least
-        outcome, gap = outcome.with_bound(least, senses[0]), float(worst.min() - least) / gap_unit(best)
+        gap = float(worst.min() - least) / gap_unit(best)
+        outcome = replace(outcome.with_bound(least, senses[0]), gap=gap * (1 + 1e-12))
     else:
-        ranges = gap_units(f, np.array(outcome.ranges))
-        gap = max(0.0, search.gap_for(worst, ranges)) + 1e-14 * float((np.abs(f).max(axis=0) / ranges).max())
-        outcome = replace(outcome, ranges=tuple(ranges.tolist()))
-    return replace(outcome, gap=gap * (1 + 1e-12)), [witnessed.witness for witnessed in found]
+        is_plain = search.context.tolerances is None
+        units = own_units or Units.fixed(gap_units(f, ranges) if is_plain else ranges)
+        gap = max(0.0, search.gap_for(worst, units)) + 1e-14 * float((np.abs(f) / units.at(f)).max())
+        # The proof has each unit at a witness's value, and the claim at the stated one.
+        outcome = outcome.with_gap(gap * (1 + 1e-12) * float((units.at(worst) / units.at(f)).max()), units)
+    return outcome, [witnessed.witness for witnessed in found]

@@ -36,7 +36,7 @@ def curve(
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Describe the front of two objectives by polynomials of one parameter, as `answer.curve`.
 

@@ -1,22 +1,26 @@
 """`solve`: the global optimum of one objective, or the Pareto front of several."""
 
 import os
+from dataclasses import replace
 from functools import partial
 
 from polypareto.answers.answer import Answer
 from polypareto.model.problem import Problem
+from polypareto.model.tolerances import Asked
 from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
-from polypareto.solving.arguments import EVERY_KIND, check_problem, default_tolerance
+from polypareto.solving.arguments import EVERY_KIND, check_problem
+from polypareto.solving.continuing import better_of, check_can_go_on, going_on, restated, tolerance_of
 from polypareto.solving.methods import needs_kernels, solve_as_asked, view_for
-from polypareto.solving.question import ask
+from polypareto.solving.question import answered, running
+from polypareto.solving.tolerances import answered_within, tolerances_for, with_note_on_decades
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | Answer,
     *,
     method: str = "auto",
-    tol: float | None = None,
+    tol: Asked | None = None,
     all_minimizers: bool = False,
     certify: bool = False,
     time_limit: float | None = None,
@@ -25,13 +29,15 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     solver: str = "auto",
     order: int | None = None,
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Find the global optimum or the whole Pareto front, with a proven gap.
 
+    problem:        or an earlier answer, to go on from it
     method:         "benson" (the default) or "moment" for a linear problem; "search" for any problem
                     or a published algorithm alone: "tight", "rays", "conic", "drom", "psaa", "multipliers", "rational"
-    tol:            the gap to reach; by default 1e-6, 1e-3 and 2e-2 for one, two and three objectives, else 5e-2
+    tol:            the gap to reach; by default 1e-6, 1e-3 and 2e-2 for one, two and three objectives, else 5e-2;
+                    or a share of each value, "1%"; or by objective, in its own units: {"cost": 100, "error": "1%"}
     all_minimizers: with one objective, list every minimizer where they are finitely many; for a linear front, every
                     efficient vertex; for a front in integers alone, a point for every nondominated value
     certify:        also make an exact proof that `verify` can check, or say why there is none
@@ -39,22 +45,28 @@ def solve(
     workers:        the number of local processes to search with; or `scheduler`, the address of a Dask cluster
     checkpoint:     a file in which the search is saved as it goes, and from which the same call resumes it
     solver, order:  for experts: the conic solver, and one fixed order for every relaxation
-    progress:       called with a `Progress` as the work goes on
+    progress:       True shows a bar; a function is called with a `Progress` as the work goes on
 
     >>> front = solve(Problem(minimize=["x", "y"], subject_to=["x^2 + y^2 >= 1", "0 <= x <= 1", "0 <= y <= 1"]))
     >>> front.status, front.gap <= 1e-3, front.f[0].round(6).tolist()
     ('optimal', True, [0.0, 1.0])
     """
+    earlier = None
+    if isinstance(problem, Answer):
+        check_can_go_on(problem)
+        earlier, problem, tol = problem, problem.problem, tolerance_of(problem) if tol is None else tol
     if isinstance(problem, Problem) and problem.ordering is not None:
         from polypareto.solving.ordering_cone import check_options, solve_in_cone
 
+        tol = tolerances_for(problem, tol)[0] if tol is not None else None
         options = {"tol": tol, "workers": workers, "scheduler": scheduler, "solver": solver, "progress": progress}
         check_options(method, order, checkpoint)
         plainly = partial(solve, method=method, order=order, **options)  # type: ignore[arg-type]
         return solve_in_cone(problem, plainly, all_minimizers, certify, time_limit)
     check_problem(problem, takes=EVERY_KIND)
+    gap, tolerances = tolerances_for(problem, tol)
     settings = Settings(
-        tolerance=default_tolerance(problem) if tol is None else tol,
+        tolerance=gap,
         time_limit=time_limit,
         method=method,
         all_minimizers=all_minimizers,
@@ -65,5 +77,11 @@ def solve(
         solver=solver,
         order=order,
     )
-    is_compiled = needs_kernels(problem, settings)
-    return ask("solve", solve_as_asked, problem, settings, progress, view_for(problem, settings), is_compiled)
+    view = view_for(problem, settings)
+    with running(settings, progress, needs_kernels(problem, settings)) as context:
+        context = replace(going_on(context, earlier), tolerances=tolerances)
+        if (known := restated(earlier, context)) is not None and known.status.is_proven:
+            return known
+        if tolerances is not None:
+            return better_of(known, answered_within(solve_as_asked, problem, context, view))
+        return with_note_on_decades(better_of(known, answered("solve", solve_as_asked, problem, context, view)))

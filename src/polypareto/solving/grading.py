@@ -16,7 +16,7 @@ def grade(
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Grade:
     """Grade a table of points against a front, or against a problem, which is then solved with the other arguments.
 

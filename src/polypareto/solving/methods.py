@@ -118,7 +118,8 @@ def solve_by_search(question: Question) -> Finding:
                 return question.engine.solved(question.problem, tolerance, every_minimizer=every)
         if question.may_reduce:
             return Finding(minimize_reduced(question.problem, question.engine, tolerance, _starts(question)))
-        return Finding(question.engine.minimize(question.problem, tolerance, every_minimizer=every))
+        starts = None if question.engine.context.starts is None else _starts(question)
+        return Finding(question.engine.minimize(question.problem, tolerance, starts, every))
     except PoleError as error:  # an objective seems to fall without limit there, which a curve may prove
         presolved, is_whole = (
             question.engine.presolve(question.problem),
@@ -131,12 +132,12 @@ def solve_by_search(question: Question) -> Finding:
 
 
 def _starts(question: Question) -> Floats | None:
-    """The point of the user's starting levels. A variable without one is as near 0 as its bounds allow."""
+    """An earlier answer's points, or the user's starting levels. A variable without one is as near 0 as it may be."""
     problem, context = question.problem, question.engine.context
-    # A checkpoint knows its tree by the box, which follows from the first point where the problem states none.
-    if not (levels := levels_of(question.chain.original)) or (
-        context.checkpoint is not None and context.open_variables
-    ):
+    if context.starts is not None and len(context.starts):
+        return question.chain.apply(context.starts)
+    # A checkpoint of format 1 knows its tree by the box, which follows from the first point where none is stated.
+    if not (levels := levels_of(question.chain.original)) or (context.resumes_format_1 and context.open_variables):
         return None
     lower, upper, _ = bounds_of(problem)
     return np.array(
@@ -147,6 +148,7 @@ def _starts(question: Question) -> Floats | None:
 def solve_as_asked(question: Question) -> Finding:
     """Run the method, with a certificate if one is asked for, and say so if the workers had nothing to do."""
     settings, method = question.settings, method_for(question.stated, question.settings)
+    question.engine.context.note("solving: %s", question.chain.original.size_in_words)
     if settings.certify:
         from polypareto.solving.certified import solve_certified
 

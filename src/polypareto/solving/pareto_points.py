@@ -47,7 +47,7 @@ def point(
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Find one Pareto point as the global minimizer of a scalar problem. Maximized objectives enter negated.
 
@@ -115,7 +115,7 @@ def check(
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Say whether a point is Pareto, whether it is weakly Pareto, and which Pareto point beats it.
 
@@ -167,7 +167,7 @@ def weights(
     tol: float | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Find the weights, adding up to 1, whose sum has the largest minimum; or show that every sum is unbounded.
 
@@ -207,7 +207,7 @@ def exists(
     order: int | None = None,
     time_limit: float | None = None,
     solver: str = "auto",
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Say whether there is any Pareto point, and any weakly Pareto point, with the evidence.
 

@@ -11,11 +11,15 @@ import numpy as np
 
 from polypareto.answers.answer import Answer
 from polypareto.claims.gate import admit, extents
-from polypareto.claims.outcome import Finding, Outcome
+from polypareto.claims.outcome import MORE_TIME, Finding, Outcome
 from polypareto.compiled.threads import one_thread
+from polypareto.display.progress import ProgressDisplay
+from polypareto.errors import InputError
 from polypareto.model.derived import beyond_polynomials, derive, inner_functions, poles_of
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
+from polypareto.model.search_state import SearchState
+from polypareto.model.tolerances import Tolerances
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
 from polypareto.reformulate.entropy import with_entropy_terms
@@ -27,13 +31,14 @@ from polypareto.reformulate.polynomial_view import (
 from polypareto.reformulate.power_laws import with_power_laws
 from polypareto.reformulate.spelling import respelt
 from polypareto.runtime.budget import Budget, Overdue, wrapping_up
-from polypareto.runtime.progress import Listener, Progress
+from polypareto.runtime.progress import Listener, Monitor, Progress
 from polypareto.runtime.worker_pool import worker_pool
 from polypareto.search import CheckpointFile, Context, Settings, upper_bounds_by_intervals
 from polypareto.solving.warm_up import warm_up
 from polypareto.statuses import Proof, Stop
 
 _DIGITS_IN_FORMAT_1 = 30
+_NOTHING = "Nothing was found in time."
 
 
 class View(Enum):
@@ -52,6 +57,7 @@ class Question:
     chain: Chain  # from the user's problem to the ordinary one that the engine takes
     engine: Engine
     may_reduce: bool = False  # points may be dropped for others that are as good
+    tolerances: Tolerances | None = None  # the user's, if they are by value or by objective
 
     @property
     def problem(self) -> Problem:
@@ -63,16 +69,24 @@ class Question:
 
     def answer(self, finding: Finding, name: str = "solve") -> Answer:
         """What a finding about `problem` says to the user. Every answer is made here."""
-        budget, tolerance = self.engine.budget, self.settings.tolerance
         with wrapping_up():
             finding = self.engine.completed(finding)
-            restored = replace(finding, outcome=self.chain.restore(finding.outcome))
-            status, finding = admit(self.chain.original, name, restored, tolerance)
+            return self.answer_for_user(replace(finding, outcome=self.chain.restore(finding.outcome)), name)
+
+    def answer_for_user(self, finding: Finding, name: str = "solve") -> Answer:
+        """The same for a finding that is about the user's own problem."""
+        context, budget = self.engine.context, self.engine.budget
+        tolerance = self.settings.tolerance if self.tolerances is None else self.tolerances.stated
+        status, finding = admit(self.chain.original, name, finding, self.tolerances or tolerance)
         outcome, gap = finding.outcome, finding.outcome.gap
         # The ends of a front are searched for after its gap is proven, so a limit may have cut that short.
         has_ends = name == "solve" and len(outcome.ranges or ()) > 1 and finding.upper_image is None
         is_cut_short = not status.is_proven or outcome.complete is False or (has_ends and budget.reason is not None)
         grounds = outcome.proof if status.is_proven or outcome.bound is not None or gap < inf else None
+        remark = outcome.remark
+        if MORE_TIME in remark:
+            outlook = context.monitor and context.monitor.trend.outlook(budget.seconds, gap / tolerance)
+            remark = "" if status.is_proven else remark.replace(MORE_TIME, outlook or MORE_TIME)
         return Answer(
             problem=self.chain.original,
             question=name,
@@ -83,9 +97,10 @@ class Question:
             gap=float(gap) if gap < inf else None,
             tolerance=tolerance,
             seconds=budget.seconds,
-            message=" ".join(filter(None, [outcome.remark, *self.chain.original.notes])),
+            message=" ".join(filter(None, [remark, *self.chain.original.notes])),
             evidence=tuple(map(str, outcome.curves)),
             statistics=dict(outcome.statistics),
+            state=SearchState(dict(trees.left_open) if (trees := context.open_trees) else {}) if name == "solve" else None,
             **{key: getattr(outcome, key) for key in ("x", "f", "bound", "ranges", "complete", "attained", "window")},
             **{detail.name: getattr(finding, detail.name) for detail in fields(Details)},
         )
@@ -95,24 +110,19 @@ Method = Callable[[Question], Finding]
 
 
 @contextmanager
-def running(settings: Settings, progress: Listener | None, needs_kernels: bool = True) -> Iterator[Context]:
+def running(settings: Settings, progress: Listener | bool | None, needs_kernels: bool = True) -> Iterator[Context]:
     """One BLAS thread, the kernels, and then the one budget that the clock and Ctrl-C act on."""
-
-    def report(gap: float, points: int, nodes: int) -> None:
-        if progress is not None:
-            progress(
-                Progress("searching", gap if gap < inf else None, settings.tolerance, points, nodes, budget.seconds)
-            )
-
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress must be True or a function, not {type(progress).__name__}")
     # Infinite bounds and failed steps are part of normal work here, and every result is checked for them.
-    with one_thread(), np.errstate(all="ignore"):
+    with one_thread(), np.errstate(all="ignore"), ProgressDisplay(elsewhere=True) as bar:
+        listener = bar if progress is True else progress or None
         if needs_kernels:
-            warm_up(lambda: progress and progress(Progress("compiling", None, settings.tolerance, 0, 0, 0.0)))
+            warm_up(lambda: listener and listener(Progress("compiling", None, settings.tolerance, 0, 0, 0.0)))
         budget = Budget(settings.time_limit)
+        monitor = Monitor(budget, settings.tolerance, listener)
         with budget.enforced(), worker_pool(settings.workers, settings.scheduler) as pool:
-            yield Context(
-                settings, budget, pool=None if settings.certify else pool, report=report if progress else None
-            )
+            yield Context(settings, budget, pool=None if settings.certify else pool, report=monitor, monitor=monitor)
 
 
 def ask(
@@ -120,18 +130,29 @@ def ask(
     method: Method,
     problem: Problem,
     settings: Settings,
-    progress: Listener | None,
+    progress: Listener | bool | None,
     view: View = View.RATIONAL,
     needs_kernels: bool = True,
 ) -> Answer:
-    """Run a method within the limits. If it has to be ended by force, the answer is that nothing is known."""
+    """Run a method within the limits."""
     with running(settings, progress, needs_kernels) as context:
-        try:
-            question = pose(problem, context, view)
-            return question.answer(method(question), name)
-        except Overdue:
-            nothing = Finding(Outcome.without_points(problem, "Nothing was found in time."))
-            return Question(problem, Chain(problem, problem), Engine(context)).answer(nothing, name)
+        return answered(name, method, problem, context, view)
+
+
+def answered(name: str, method: Method, problem: Problem, context: Context, view: View) -> Answer:
+    """If the method has to be ended by force, the answer is that nothing is known."""
+    try:
+        question = pose(problem, context, view)
+        answer = question.answer(method(question), name)
+    except Overdue:
+        answer = as_stated(problem, context).answer(Finding(Outcome.without_points(problem, _NOTHING)), name)
+    context.note("%s: points %d, gap %s", answer.status, len(answer.x), "none" if answer.gap is None else f"{answer.gap:.3g}")
+    return answer
+
+
+def as_stated(problem: Problem, context: Context) -> Question:
+    """The question with no rewrite, for findings that are about the user's own problem."""
+    return Question(problem, Chain(problem, problem), Engine(context), tolerances=context.tolerances)
 
 
 def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Question:
@@ -141,7 +162,9 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
         context = replace(context, checkpoint=CheckpointFile(Path(path), problem, lambda: _in_format_1(problem)))
     if context.resumes_format_1 or not problem.is_ordinary:
         view = View.RATIONAL
-    selected = problem
+    tolerances, selected = context.tolerances, problem
+    if view is View.RATIONAL:  # those methods run searches of other problems, and are run again to meet the tolerances
+        context = replace(context, tolerances=None, open_trees=None)
     if problem.random is not None:
         from polypareto.uncertainty.pieces import with_selectors
 
@@ -157,7 +180,8 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
         from polypareto.semi_infinite.engine import ExchangeEngine
 
         engine, chain = ExchangeEngine.of(stated, context), chain.then(Reformulation(stated, derive(stated)))
-    return Question(stated, chain, engine, view is View.AS_WRITTEN and not context.settings.all_minimizers)
+    may_reduce = view is View.AS_WRITTEN and not context.settings.all_minimizers
+    return Question(stated, chain, engine, may_reduce, tolerances)
 
 
 def _viewed(problem: Problem, view: View, context: Context) -> Chain:

@@ -25,7 +25,7 @@ def bound(
     tight: bool = False,
     solver: str = "auto",
     time_limit: float | None = None,
-    progress: Listener | None = None,
+    progress: Listener | bool | None = None,
 ) -> Answer:
     """Bound a single objective by the dense moment relaxation with moments up to degree 2 * order.
 
@@ -52,7 +52,7 @@ def bound(
     return replace(answer, tight=None if answer.bound is None else answer.status is Status.OPTIMAL)
 
 
-def relaxation_program(problem: Problem, order: int, progress: Listener | None = None) -> ConicProgram:
+def relaxation_program(problem: Problem, order: int, progress: Listener | bool | None = None) -> ConicProgram:
     """The program that `bound` solves. A maximized objective is negated."""
     check_problem(problem, "the export of a relaxation")
     order = counted_from_one("order", order, HIGHEST_ORDER)
@@ -63,6 +63,6 @@ def relaxation_program(problem: Problem, order: int, progress: Listener | None =
         return relaxation.conic()
 
 
-def export_relaxation(problem: Problem, order: int, path: str, progress: Listener | None = None) -> None:
+def export_relaxation(problem: Problem, order: int, path: str, progress: Listener | bool | None = None) -> None:
     """Save that program in SDPA's format."""
     write_atomically(path, format_sdpa(relaxation_program(problem, order, progress)))

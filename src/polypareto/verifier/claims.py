@@ -18,6 +18,7 @@ from polypareto.verifier.numbers import INFINITY, ONE, Number, number, scaled
 from polypareto.verifier.points import NEAR, ROUNDING, Points
 from polypareto.verifier.regions import Tree
 from polypareto.verifier.system import System
+from polypareto.verifier.units import checked_units, in_plain_units
 
 FORMAT = 1
 LINKED_FORMAT = 3  # for functions, irrational constants and catalogues
@@ -43,9 +44,10 @@ def verify_answer(answer: Result, points: Points | None = None, unread: Sequence
         raise NotVerified("it has a certificate, but its proof is not stated as exact")
     try:
         if is_linear:
-            statement = linear.proven(answer, certificate)
+            statement = linear.proven(in_plain_units(answer), certificate)
         elif certificate["format"] in (FORMAT, LINKED_FORMAT):
-            statement = _proven(answer, dict(certificate), points or Points(answer.problem))
+            claim = in_plain_units(answer) if len(answer.objectives) == 1 else answer
+            statement = _proven(claim, dict(certificate), points or Points(answer.problem))
         else:
             known = f"{FORMAT}, {linear.FORMAT} and {LINKED_FORMAT}"
             raise InputError(f"the certificate has format {certificate['format']!r}, and this version reads {known}")
@@ -101,16 +103,23 @@ def _proven(answer: Result, certificate: dict[str, Any], points: Points) -> str:
         return f"{returned} Every feasible point has {answer.objectives[0]} {limit}, a gap of {_rounded(answer.gap)}."
     if answer.bound is not None:
         raise NotVerified("a front has no bound")
-    ranges = checked_ranges(answer, points.scales)
-    lowered = [tuple(f - gap * size for f, size in zip(row, ranges, strict=True)) for row in reached]
+    units = [checked_ranges(answer, points.scales)] * len(reached) if answer.units is None else checked_units(answer)
+    rows = zip(reached, units, strict=True)
+    lowered = [tuple(f - gap * size for f, size in zip(row, sizes, strict=True)) for row, sizes in rows]
     _tree(problem, certificate).check(corners_of(lowered, count))
-    sizes = ", ".join(
-        f"{name}: {_rounded(size)}" for name, size in zip(answer.objectives, answer.ranges or (), strict=True)
-    )
     return (
         f"{returned} None dominates another. For every feasible point, one of them is worse in no objective "
-        f"by more than {_rounded(answer.gap)} times that objective's range ({sizes})."
+        f"by more than {_rounded(answer.gap)} times that objective's {_units_in_words(answer)}."
     )
+
+
+def _units_in_words(answer: Result) -> str:
+    least, shares = (answer.ranges or (), [0.0] * len(answer.objectives)) if answer.units is None else answer.units
+    sizes = ", ".join(
+        f"{name}: " + (f"max({_rounded(size)}, {_rounded(share)} * |{name}|)" if share else _rounded(size))
+        for name, size, share in zip(answer.objectives, least, shares, strict=True)
+    )
+    return f"{'range' if answer.units is None else 'unit at that point'} ({sizes})"
 
 
 def _tree(problem: Problem, certificate: dict[str, Any]) -> Tree:

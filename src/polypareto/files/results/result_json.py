@@ -5,12 +5,16 @@ import math
 import os
 from typing import Any
 
+import numpy as np
+
 from polypareto.atomic import write_atomically
 from polypareto.errors import InputError
 from polypareto.files.results.problem_json import problem_from_dict, problem_to_dict
+from polypareto.files.results.search_state import state_from_dict, state_to_dict
 from polypareto.files.text import read_text
 from polypareto.model.curve import Curve
 from polypareto.model.for_all import WorstParameters
+from polypareto.model.gap import Units
 from polypareto.model.problem import Problem
 from polypareto.model.regret import Regret
 from polypareto.model.result import FORMAT, Result
@@ -46,6 +50,8 @@ def write_result(answer: Result, path: str | os.PathLike[str]) -> None:
     saved = {**answer.to_dict(), "format": format_of(answer.problem), "problem": problem_to_dict(answer.problem)}
     if answer.certificate is not None:
         saved["certificate"] = answer.certificate
+    if answer.state is not None:
+        saved["state"] = state_to_dict(answer.state, saved)
     write_atomically(path, _one_record_a_line(saved) + "\n")
 
 
@@ -76,6 +82,8 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             rounds=tuple(map(Round.from_dict, saved.get("rounds", ()))),
             regrets=tuple(map(Regret.from_dict, saved.get("regrets", ()))),
             worst_cases=tuple(map(WorstCase.from_dict, saved.get("worst_cases", ()))),
+            units=_units(saved["units"], len(problem.objectives)) if "units" in saved else None,
+            state=state_from_dict(saved),
             **required,
             **{key: saved[key] for key in _OPTIONAL if key in saved},
         )
@@ -83,6 +91,13 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path}: not a saved result: the field {error} is missing") from None
     except (AttributeError, OverflowError, RecursionError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not a saved result that can be read: {error}") from None
+
+
+def _units(entries: list[dict[str, float]], count: int) -> Units:
+    units = Units(*(np.array([float(entry[key]) for entry in entries]) for key in ("least", "share")))
+    if len(entries) != count or not (np.isfinite(units).all() and units.least.min() > 0 and units.shares.min() >= 0):
+        raise InputError("units must have a positive least and a share for each objective")
+    return units
 
 
 def _with_infinities(values: list[float | None] | None, problem: Problem, infinity: float) -> tuple[float, ...] | None:

@@ -13,6 +13,7 @@ from polypareto.search.front import staircase
 from polypareto.search.front.upper_bounds import LocalUpperBounds, doubled
 
 _FIRST_ROOM = 16  # entries of each array, which doubles when it is full
+_NOISE = 1e-11  # of a value
 
 
 class Archive:
@@ -22,6 +23,7 @@ class Archive:
         """`variation` estimates from above how much each objective varies; it sets the scale of small objectives."""
         objectives = len(variation)
         self.variation = variation
+        self.is_relative = np.zeros(objectives, bool)  # for objectives whose tiny values are no noise
         self.version = 0  # counts changes
         self._x, self._f = np.empty((_FIRST_ROOM, variables)), np.empty((_FIRST_ROOM, objectives))
         self._alive = np.zeros(_FIRST_ROOM, bool)
@@ -69,7 +71,8 @@ class Archive:
         return size_of(f, self.variation)
 
     def noise(self, f: Floats) -> Floats:
-        return noise_in(f, self.variation)
+        noise = noise_in(f, self.variation)
+        return np.where(self.is_relative, np.minimum(noise, _NOISE * np.abs(f)), noise) if self.is_relative.any() else noise
 
     def units(self) -> tuple[Floats, Floats]:
         """The spread of each objective over the points, 0 where they do not spread, and its size."""

@@ -2,7 +2,8 @@
 
 A node's values z lie in a box [low, high] and meet its cuts w . z >= b, with w >= 0, and none lies below one of its
 cleared corners. Its gap at an upper bound u is the largest t for which such a z has z <= u - t * units. The gap of a
-front is the largest gap of any node.
+front is the largest gap of any node. A unit may be a share of |u|; u - t * units then grows with u only while t times
+that share is below 1, so a larger gap says no more than that it is that large.
 
 Each cut and each corner is a *reason* that bounds the gap, and grows with u. On a fine front there are thousands, of
 which few matter at any one place. So they are sifted for ever shorter runs of neighbouring upper bounds: a reason is
@@ -18,6 +19,7 @@ import numpy as np
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.compiled.jit import inlined, kernel, subroutine
 from polypareto.conic.program import Floats, Indices
+from polypareto.model.gap import Units
 
 BLOCK = 64  # neighbours under one top
 _LEVELS = 4  # of sifting; a run of the last has 8 upper bounds, and one of each before it 8 times as many
@@ -41,6 +43,7 @@ class _Region(NamedTuple):
     """What is known of a node's values. Its reasons are numbered: first the cuts, then the corners."""
 
     units: Floats
+    shares: Floats
     low: Floats
     high: Floats
     cuts: Floats
@@ -58,7 +61,7 @@ class _Sieve(NamedTuple):
 
 def largest_gap(
     upper_bounds: UpperBounds,
-    units: Floats,
+    units: Units,
     low: Floats,
     high: Floats,
     cuts: Floats,
@@ -74,11 +77,18 @@ def largest_gap(
     `places` their places, if it has room.
     """
     order, state = np.empty(len(cuts) + len(cleared), np.int64), np.zeros((3, _LEVELS + 1), np.int64)
-    room = order, state, np.empty(len(units)), np.empty(len(units))
+    room = order, state, np.empty(len(low)), np.empty(len(low))
     found: tuple[float, int, int] = _largest_gap(
-        *upper_bounds, units, low, high, cuts, cleared, floor, limit, reach, places, *room
+        *upper_bounds, *units, low, high, cuts, cleared, floor, limit, reach, places, *room
     )
     return found
+
+
+@inlined
+def _unit(u: Floats, region: _Region, i: int) -> float:
+    if region.shares[i] > 0.0 and u[i] < inf:
+        return max(region.units[i], region.shares[i] * abs(u[i]))
+    return region.units[i]
 
 
 @inlined
@@ -86,30 +96,31 @@ def _within_box(u: Floats, region: _Region) -> float:
     gap = inf
     for i in range(len(u)):
         if u[i] < inf:
-            gap = min(gap, (u[i] - region.low[i]) / region.units[i])
+            gap = min(gap, (u[i] - region.low[i]) / _unit(u, region, i))
     return gap
 
 
 @inlined
 def _lowered(gap: float, u: Floats, region: _Region, reason: int, enough: float) -> float:
     """The smaller of a gap and the one that this reason allows, or a bound on that of at most `enough`."""
-    units, high, cuts, objectives = region.units, region.high, region.cuts, len(u)
+    high, cuts, objectives = region.high, region.cuts, len(u)
     if reason >= len(cuts):
         allowed = -inf
         for i in range(objectives):
             side = region.cleared[reason - len(cuts), i]
             if side <= high[i] and side < inf:
-                allowed = max(allowed, (u[i] - side) / units[i])
+                allowed = max(allowed, (u[i] - side) / _unit(u, region, i))
         return allowed if allowed < gap else gap
     # Newton's method on the concave, piecewise linear w . min(u - t units, high) - b, from the right.
     for _ in range(objectives + 1):
         room, slope, size = -cuts[reason, objectives], 0.0, abs(cuts[reason, objectives])
         for i in range(objectives):
             if cuts[reason, i] > 0.0:
-                capped = u[i] == inf or u[i] - gap * units[i] > high[i]
+                unit = _unit(u, region, i)
+                capped = u[i] == inf or u[i] - gap * unit > high[i]
                 part = cuts[reason, i] * (high[i] if capped else u[i])
                 room, size = room + part, size + abs(part)
-                slope += 0.0 if capped else cuts[reason, i] * units[i]
+                slope += 0.0 if capped else cuts[reason, i] * unit
         room += (objectives + 2) * ROUNDOFF * size
         allowed = room / slope if slope > 0.0 else -inf if room < 0.0 else inf
         if not allowed < gap:
@@ -183,6 +194,7 @@ def _largest_gap(
     each: Floats,
     tops: Floats,
     units: Floats,
+    shares: Floats,
     low: Floats,
     high: Floats,
     cuts: Floats,
@@ -197,7 +209,7 @@ def _largest_gap(
     bottom: Floats,
 ) -> tuple[float, int, int]:
     """Takes plain arrays, since records take longer to pass than a small node takes to look at."""
-    region, sieve = _Region(units, low, high, cuts, cleared), _Sieve(order, state, top, bottom)
+    region, sieve = _Region(units, shares, low, high, cuts, cleared), _Sieve(order, state, top, bottom)
     largest, worst, count = floor, -1, 0
     for i in range(len(units)):
         reach[i] = -inf

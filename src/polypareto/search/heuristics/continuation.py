@@ -38,24 +38,24 @@ class Continuation(Heuristic):
             _bridge(primal, bounding[inner])
 
 
-def _pieces(primal: Primal, lengths: Floats) -> Floats:
-    """Into how many pieces a flat front with these extents must be cut."""
-    return 1 / (primal.units() / np.maximum(lengths, 1e-300)).sum(axis=-1) / (SPACING * primal.tolerance)
+def _pieces(primal: Primal, lengths: Floats, upper_bounds: Floats) -> Floats:
+    """Into how many pieces a flat front with these extents below these upper bounds must be cut."""
+    return 1 / (primal.units(upper_bounds) / np.maximum(lengths, 1e-300)).sum(axis=-1) / (SPACING * primal.tolerance)
 
 
 def _approach(primal: Primal, upper_bound: Floats, neighbours: Floats, values: Floats) -> None:
     if len(values) > 1 and (
-        _pieces(primal, upper_bound - values.min(axis=0)) <= 1 or not primal.archive.has_upper_bound(upper_bound)
+        _pieces(primal, upper_bound - values.min(axis=0), upper_bound) <= 1 or not primal.archive.has_upper_bound(upper_bound)
     ):
         return
-    directions = primal.archive.directions()
+    directions = primal.directions(upper_bound)
     any(primal.offer(primal.local_solver.toward(x, upper_bound, directions), _NOVELTY) for x in neighbours)
 
 
 def _bridge(primal: Primal, bounding: Indices) -> None:
     """Fill all stretches between neighbouring points of two objectives at once."""
     (x, f), (other_x, other_f) = (primal.archive.points(side) for side in bounding.T[:2])
-    if not len(x) or not (wanted := (pieces := _pieces(primal, np.abs(f - other_f))) > _UNEVEN).any():
+    if not len(x) or not (wanted := (pieces := _pieces(primal, np.abs(f - other_f), np.maximum(f, other_f))) > _UNEVEN).any():
         return
     x, f, other_x, other_f, pieces = (part[wanted] for part in (x, f, other_x, other_f, pieces))
     counts = np.ceil(np.minimum(pieces, 1e9))
@@ -98,11 +98,18 @@ def _guess(primal: Primal, aims: Floats) -> np.ndarray:
 def _solve(primal: Primal, starts: Floats, aims: Floats, *barrier: float) -> np.ndarray:
     """Which solves gave a point that was kept."""
     kept, stride = np.zeros(len(starts), bool), _stride(primal)
-    for first in range(0, len(starts), stride):
-        if not primal.budget.is_spent():
-            some = slice(first, first + stride)
-            kept[some] = primal.offer_each(
-                primal.local_solver.toward_each(starts[some], aims[some], primal.archive.directions(), *barrier),
-                _NOVELTY,
-            )
+    for alike in _alike(primal, aims):
+        for some in (alike[first : first + stride] for first in range(0, len(alike), stride)):
+            if not primal.budget.is_spent():
+                directions = primal.directions(aims[some[0]])
+                reached = primal.local_solver.toward_each(starts[some], aims[some], directions, *barrier)
+                kept[some] = primal.offer_each(reached, _NOVELTY)
     return kept
+
+
+def _alike(primal: Primal, aims: Floats) -> list[Indices]:
+    """The places of the aims, in groups whose units are the same to within a factor of ten."""
+    if not primal.scale().shares.any() or not len(aims):
+        return [np.arange(len(aims))]
+    groups = np.unique(np.floor(np.log10(primal.units(aims))), axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]

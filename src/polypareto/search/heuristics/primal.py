@@ -10,7 +10,9 @@ from polypareto.claims.outcome import OPTIMUM_TOLERANCE
 from polypareto.conic.program import Floats
 from polypareto.errors import PoleError
 from polypareto.model.feasibility import Checker
+from polypareto.model.gap import Units
 from polypareto.model.problem import Problem
+from polypareto.model.tolerances import Tolerances
 from polypareto.reformulate.system import Bounds, System
 from polypareto.runtime.budget import Budget
 from polypareto.search.front.archive import Archive
@@ -28,6 +30,8 @@ _FEW_SAMPLES = 9  # for the typical size of a value
 _TOO_MANY_TO_READ = 5000  # points, which are then not rounded for the reader
 _TOO_DEAR = 1_000_000  # terms, over all points, likewise
 _SHORT_DIGITS = (4, 8)
+_FINEST_IN_A_PASS = 0.1  # of a range, for a unit
+_LARGEST_SHARE = 0.6  # of a value, that a coarse stage may lose
 # Times an objective's typical size, and shares of a denominator's typical size: for a value that falls without limit
 # towards a pole, and for a front that seems to run into one.
 _FALLING, _AT_A_POLE = 1e7, 1e-6
@@ -45,14 +49,19 @@ class Primal:
         enclosure: Bounds,
         tolerance: float,
         budget: Budget,
+        tolerances: Tolerances | None = None,
     ) -> None:
+        """With `tolerances`, the units are such that a gap of `tolerance` meets them."""
         self.problem, self.system, self.tolerance, self.budget = problem, system, tolerance, budget
         self.archive = Archive(system.variables, (enclosure.upper - enclosure.lower)[system.objectives])
         self.runaways: list[Floats] = []  # where local solves ran off to, feasible or not
         self.can_descend = pattern_of(system).envelope.products <= _LARGEST_FACTORIZATION
         self.may_move = self.can_descend and not system.discrete[: system.users_variables].all()
         self._propagation, self._checks = propagation, 0
-        self._units: tuple[object, float, Floats] = None, tolerance, np.zeros(0)
+        self.tolerances = tolerances
+        if tolerances is not None and tolerances.is_discrete:
+            self.archive.is_relative = np.array(tolerances.of_value) > 0
+        self._units: tuple[object, float, Units, Floats] | None = None
         self._poles = [q for q in system.ratios[:, 2] if enclosure.lower[q] <= 0 <= enclosure.upper[q]]
         self.focus(enclosure)
 
@@ -77,13 +86,44 @@ class Primal:
     def _checker_for(self, widths: Floats) -> Checker:
         return Checker(self.problem, widths)
 
-    def units(self) -> Floats:
-        """The lengths that the search measures gaps in. An objective that does not spread is held to a single one's."""
-        if self._units[0] is not (known := self.archive.units()) or self._units[1] != self.tolerance:
-            spread, size = known
-            share = 1.0 if len(size) == 1 else min(1.0, OPTIMUM_TOLERANCE / self.tolerance)
-            self._units = known, self.tolerance, np.where(spread > 0, spread, share * size)
-        return self._units[2]
+    def units(self, at: Floats | None = None) -> Floats:
+        """The lengths that the search measures gaps in at these values, or else the largest along the front."""
+        scale, largest = self._measure()
+        return largest if at is None or not scale.shares.any() else scale.at(at)
+
+    def scale(self) -> Units:
+        """Those lengths at any value."""
+        return self._measure()[0]
+
+    def directions(self, at: Floats) -> Floats:
+        """The lengths by which a local solve weighs the objectives near these values."""
+        if self.tolerances is None:
+            return self.archive.directions()
+        return np.where(np.isinf(at), self.units(), self.units(at))
+
+    def _measure(self) -> tuple[Units, Floats]:
+        """An objective that does not spread is held to a single one's tolerance."""
+        known = spread, size = self.archive.units()
+        if self._units is None or self._units[0] is not known or self._units[1] != self.tolerance:
+            if self.tolerances is None or not len(self.archive):
+                share = 1.0 if len(size) == 1 else min(1.0, OPTIMUM_TOLERANCE / self.tolerance)
+                scale = Units.fixed(largest := np.where(spread > 0, spread, share * size))
+            else:
+                scale = self.units_for(self.archive.f, np.where(spread > 0, spread, size))
+                largest = scale.at(self.archive.f).max(axis=0)
+            self._units = known, self.tolerance, scale, largest
+        return self._units[2:]
+
+    def units_for(self, f: Floats, ranges: Floats) -> Units:
+        """Those of a front with these values and ranges."""
+        if self.tolerances is None:
+            return Units.fixed(ranges)
+        units = self.tolerances.at(f, ranges).over(self.tolerances.gap)
+        if len(ranges) == 1:
+            return Units.fixed(units.least)
+        # An amount may be any share of a range, so the finest are left to a further pass with a smaller gap.
+        floors = np.where(np.array(self.tolerances.amounts) > 0, _FINEST_IN_A_PASS * np.ptp(f, axis=0), 0.0)
+        return Units(np.maximum(units.least, floors), np.minimum(units.shares, _LARGEST_SHARE / self.tolerance))
 
     def samples(self, count: int) -> Floats:
         """The middle of the box and seeded random points. An open side reaches further with each point."""
@@ -125,7 +165,7 @@ class Primal:
         x, value = found
         if not self.archive.version:
             self.archive.rescale(self.variation_near(x))
-        margin = novelty * self.tolerance * self.units() if only_if_better or len(value) > 1 else 0.0
+        margin = novelty * self.tolerance * self.units(value) if only_if_better or len(value) > 1 else 0.0
         if only_if_better and not (value + margin < self.archive.upper_bounds).all(axis=1).any():
             return False
         if is_kept := self.archive.offer(x, value, margin):
@@ -145,7 +185,7 @@ class Primal:
     def offer_checked(self, x: Floats, f: Floats, novelty: float) -> np.ndarray:
         """The same for points that `checker` has found feasible, with the minimized objectives that it gave."""
         kept = np.maximum(np.abs(f[:, 0]), np.abs(f[:, 1])) < _LARGEST_VALUE
-        kept[kept] = self.archive.offer_each(x[kept], f[kept], novelty * self.tolerance * self.units())
+        kept[kept] = self.archive.offer_each(x[kept], f[kept], novelty * self.tolerance * self.units(f[kept]))
         self._watch_poles(x[kept], f[kept])
         return kept
 

@@ -62,8 +62,8 @@ def do_task(task: Task) -> Report:
     with one_thread(), np.errstate(all="ignore"):
         trees = vars(_worker).setdefault("trees", {})
         if task.tree not in trees:
-            kind, problem, system, settings, plugins, tolerance, enclosure, criteria = pickle.loads(task.tree)
-            presolved = Presolved(problem, system, Context(settings, plugins=plugins), tolerance)
+            kind, problem, system, settings, plugins, tolerances, tolerance, enclosure, criteria = pickle.loads(task.tree)
+            presolved = Presolved(problem, system, Context(settings, plugins=plugins, tolerances=tolerances), tolerance)
             presolved.enclosure = enclosure
             _worker.trees = trees = dict([*list(trees.items())[-1:], (task.tree, kind(presolved, criteria))])
         tree: BranchAndBound = trees[task.tree]
@@ -81,8 +81,8 @@ def do_task(task: Task) -> Report:
 def run_on(pool: WorkerPool, tree: BranchAndBound, until: Callable[[], object]) -> None:
     """Search until nothing is open. `until` is asked whenever the leaves are complete."""
     presolved, context, queue, failures = tree.presolved, tree.presolved.context, tree.queue, 0
-    parts = presolved.problem, tree.system, context.settings, context.plugins, presolved.primal.tolerance
-    description = pickle.dumps((type(tree), *parts, tree.enclosure, tree.criteria))
+    parts = presolved.problem, tree.system, context.settings, context.plugins, context.tolerances
+    description = pickle.dumps((type(tree), *parts, presolved.primal.tolerance, tree.enclosure, tree.criteria))
     running: dict[Future[Report], list[Node]] = {}
     is_done = False
 

@@ -10,6 +10,7 @@ from polypareto.model.feasibility import Checker
 from polypareto.model.problem import Problem
 from polypareto.reformulate.lifting import lift
 from polypareto.reformulate.system import Bounds, System
+from polypareto.runtime.budget import poll
 from polypareto.search.context import Context
 from polypareto.search.front.archive import Archive
 from polypareto.search.heuristics.local_solver import LocalSolver
@@ -19,6 +20,8 @@ from polypareto.search.heuristics.protocol import Heuristics
 from polypareto.search.presolve.box import MOST_SECONDS, find_box
 from polypareto.search.presolve.leftover import Leftover
 from polypareto.search.propagation.protocol import Propagation
+
+_MANY_STARTS = 100  # more are offered all at once
 
 
 class Presolved:
@@ -33,7 +36,8 @@ class Presolved:
 
     @cached_property
     def primal(self) -> Primal:
-        return Primal(self.problem, self.system, self.propagation, self.enclosure, self._tolerance, self.context.budget)
+        parts = self.problem, self.system, self.propagation, self.enclosure, self._tolerance, self.context.budget
+        return Primal(*parts, self.context.tolerances_of(self.problem))
 
     @cached_property
     def heuristics(self) -> Heuristics:
@@ -79,7 +83,13 @@ class Presolved:
 
     def start_from(self, starts: Floats) -> None:
         """Offer points in the user's variables, as they are and after a local solve."""
+        if len(self.system.senses) == 2 and len(starts) > _MANY_STARTS:
+            self.start_from(starts[:: len(starts) // _MANY_STARTS + 1])
+            if len(self.archive):
+                self.primal.offer_each(self.lifted(starts), 0.0)
+            return
         for start in map(self.lifted, starts):
+            poll()
             self.primal.offer(start)
             if len(self.system.senses) == 1:
                 self.heuristics.improve(start[None], np.array([inf]))

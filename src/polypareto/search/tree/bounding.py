@@ -46,7 +46,7 @@ class Bounding:
             queue.close(node)
             return None
         bounds = node.bounds
-        self._cap(node, gap.reach - self._criteria.cap_gap * self._presolved.primal.units())
+        self._cap(node, gap.reach - self._criteria.cap_gap * self._queue.units_at(gap.reach))
         if (enclosure := self._presolved.propagation.enclose(bounds, self._log, node)) is None:
             queue.drop_empty(node)
             return None
@@ -86,7 +86,7 @@ class Bounding:
 
         Says whether the solve was reliable, and whether the cut or a new point has settled that upper bound.
         """
-        presolved, units, limit = self._presolved, self._presolved.primal.units(), self._criteria.gap
+        presolved, units, limit = self._presolved, self._queue.units_at(gap.upper_bound), self._criteria.gap
         self.announce(relaxation.seconds)
         cut, is_reliable, steps = relaxation.solve(gap.upper_bound, units, limit, _ACCURACY * abs(limit))
         self.statistics["relaxations"] += 1

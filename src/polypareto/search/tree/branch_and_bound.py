@@ -65,6 +65,7 @@ class BranchAndBound:
         self.queue.clear()
         self.statistics.clear()
         self.stopped: Stop | None = None
+        self._splits = np.zeros(len(self.system.rows))
         self.work = 0.0  # seconds of the cost model, without the sweeps, OBBT and heuristics
         self.latest_gap, self._is_in_rounds = inf, False  # while rounds of rows gain, no sweep is needed
         self.root = root = Node(self._bounds.copy(), self._bounds.lower[objectives], self._bounds.upper[objectives])
@@ -100,6 +101,16 @@ class BranchAndBound:
     def remaining_gap(self) -> float:
         """About the largest gap of any leaf."""
         return max([self.queue.estimated_gap(), *(self.queue.gap_of(leaf).value for leaf in self.queue.undecided)])
+
+    def take_up_closed_leaves(self) -> None:
+        """Open those that were closed at a coarser tolerance, and give those that stayed undecided another try."""
+        self.queue.closed += self.queue.undecided
+        self.queue.undecided = []
+        self.queue.reopen()
+
+    def splits(self) -> Floats:
+        """How often it has branched on each variable."""
+        return self._splits[: self.system.variables]
 
     def before_work(self, listener: Callable[[float], None] | None) -> None:
         """Have the listener told, before each dear step, what `seconds` will be after it. It may raise `Overdue`."""
@@ -237,6 +248,7 @@ class BranchAndBound:
         return self.queue.leave_undecided(node) if self.queue.gap_of(node).open_count else self.queue.close(node)
 
     def _branch(self, node: Node, split: Split, gap: NodeGap) -> None:
+        self._splits[split.row] += 1
         sides = (-inf, split.below), (split.above, inf)
         node.children = tuple(node.part(split.row, *side, self.system.objectives) for side in sides)
         self._context.log.split(node, split.row, 0.5 * split.below + 0.5 * split.above, node.children)

@@ -1,27 +1,22 @@
-"""The statement of what a tree has proven, and of what held it up."""
+"""The statement of what a tree has proven."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
 from polypareto.claims.grounds import SAFE
-from polypareto.claims.outcome import Outcome
+from polypareto.claims.outcome import MORE_TIME, Outcome
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.model.gap import gap_units
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.presolve.box import why_unbounded
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
-from polypareto.statuses import Stop
+from polypareto.search.tree.obstacles import obstacle
 
-_OBSTACLES = {
-    Stop.MEMORY_LIMIT: "The next step would not fit in memory. Try fewer variables, a lower order or more tolerance.",
-    Stop.NODE_LIMIT: "A search on the side did not finish within its limit of nodes. Tighter bounds would help.",
-    Stop.NUMERICAL_TROUBLE: "Some nodes stay undecided at the limit of precision. Try more tolerance, or other units.",
-    None: "Allow more time, or a larger tolerance.",
-}
 
 
 def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
@@ -39,13 +34,16 @@ def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
         outcome = outcome.with_bound(max(other.queue.lower_bound() for other in trees), senses[0])
     elif len(archive):
         # The gap is proven for the points as they are returned, after rounding.
-        is_hurried, ranges = len(senses) > 2 and primal.budget.is_spent(), gap_units(f, archive.variation)
+        is_hurried = len(senses) > 2 and primal.budget.is_spent()
+        units = primal.units_for(f, gap_units(f, archive.variation))
         upper_bounds = archive.loose_upper_bounds(f) if is_hurried else local_upper_bounds(f * senses)
         proving = [other for other in trees if other is tree or other.criteria != tree.criteria]
-        gap = max(min(other.queue.gap(upper_bounds, ranges) for other in proving), 0.0) * (1 + 8 * ROUNDOFF)
-        outcome = replace(outcome, gap=gap, ranges=tuple(ranges.tolist()))
-    if outcome.gap > tolerance:
-        return outcome.saying(_obstacle(tree))
+        gap = max(min(other.queue.gap(upper_bounds, units) for other in proving), 0.0) * (1 + 8 * ROUNDOFF)
+        outcome = outcome.with_gap(gap, units)
+    # The gap of one objective is stated in max(1, |value|), whatever the units that the tree has worked in.
+    is_own = len(senses) == 1 and primal.tolerances is not None and outcome.gap < inf
+    if not tree.is_finished if is_own else outcome.gap > tolerance:
+        return outcome.saying(obstacle(tree))
     if len(senses) > 1 and (pole := primal.pole_at_an_end()):
         return outcome.saying(
             f"The front seems to have no end where the denominator {pole} nears zero, and the gap is relative to the "
@@ -57,14 +55,6 @@ def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
 def known_so_far(presolved: Presolved) -> Outcome:
     """The outcome of a search that was broken off with no tree to speak for it: its points, and no claim."""
     if not presolved.has_points:
-        return Outcome.without_points(presolved.problem, _OBSTACLES[None])
+        return Outcome.without_points(presolved.problem, MORE_TIME)
     archive = presolved.archive
-    return Outcome(*presolved.primal.presentable(archive.x[~archive.is_assumed]), remark=_OBSTACLES[None])
-
-
-def _obstacle(tree: BranchAndBound) -> str:
-    """Why nodes were left open, and what to try."""
-    for node in tree.queue.undecided:
-        if why := why_unbounded(tree.system, node.bounds, "The search needs a bounded set: add bounds on them."):
-            return why
-    return _OBSTACLES[tree.stopped or (Stop.NUMERICAL_TROUBLE if tree.queue.undecided else None)]
+    return Outcome(*presolved.primal.presentable(archive.x[~archive.is_assumed]), remark=MORE_TIME)

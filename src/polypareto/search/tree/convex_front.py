@@ -35,6 +35,7 @@ _POINTS_AT_ONCE = 2_000_000  # terms to evaluate
 class _Solved(NamedTuple):
     x: Floats
     f: Floats
+    multipliers: Floats | None = None
 
 
 def convex_front(presolved: Presolved, criteria: TerminationCriteria) -> BranchAndBound | None:
@@ -52,6 +53,7 @@ def convex_front(presolved: Presolved, criteria: TerminationCriteria) -> BranchA
         return None
     if not (program := _Program(presolved, quadratics)).is_convex:
         return None
+    context.note("the front is convex: solving weighted sums")
     tree = BranchAndBound(presolved, criteria, rungs=())
     presolved.primal.tolerance = criteria.gap
     _Sandwich(presolved, program, tree).run()
@@ -92,10 +94,10 @@ class _Program:
         )
         self._polyhedron = Polyhedron(np.vstack([np.eye(n), slopes / self._lengths[:, None]]), *sides)
 
-    def solve(self, weights: Floats) -> tuple[Floats, Floats]:
-        """A point that minimizes weights . f, which should vary by about 1, and a proven cut."""
-        u, multipliers = self._polyhedron.minimize(*self._weighted(weights))
-        return self._point(u), self._cut(weights, u, multipliers)
+    def solve(self, weights: Floats, nearby: Floats | None) -> tuple[Floats, Floats, Floats]:
+        """A point that minimizes weights . f, which should vary by about 1, a proven cut, and the multipliers."""
+        u, multipliers = self._polyhedron.minimize(*self._weighted(weights), nearby)
+        return self._point(u), self._cut(weights, u, multipliers), multipliers
 
     def end(self, objective: int) -> tuple[Floats, Floats, Floats]:
         """The same for one objective, and then the best of its minimizers in the other."""
@@ -155,16 +157,21 @@ class _Sandwich:
         waiting, chords = [(first, last)], []
         while waiting and not primal.budget.is_spent() and tree.statistics["relaxations"] < _MOST_SOLVES:
             left, right = chord = waiting.pop(0)
-            normal, units = np.maximum((right.f - left.f)[::-1] * [-1, 1], 0.0), primal.units()
+            normal, units = np.maximum((right.f - left.f)[::-1] * [-1, 1], 0.0), self._units(left, right)
             if not normal.all():
                 continue
             weights = normal / (normal @ units)
-            middle = self._taken(*self._program.solve(weights))
+            middle = self._taken(*self._program.solve(weights, right.multipliers if left.multipliers is None else left.multipliers))
             if middle is not None and weights @ (left.f - middle.f) > _SAG * tree.criteria.gap:
                 waiting += [(left, middle), (middle, right)]
             else:
                 chords.append(chord)
         self._fill([*chords, *waiting])
+
+    def _units(self, left: _Solved, right: _Solved) -> Floats:
+        """The least along a chord, but no less than a quarter of the largest, or one at a zero would take all points."""
+        ends = np.broadcast_to(self._primal.units(np.array([left.f, right.f])), (2, 2))
+        return np.asarray(np.maximum(ends.min(axis=0), 0.25 * ends.max(axis=0)))
 
     def _end(self, objective: int) -> _Solved | None:
         """Offer an end. None if only some minimizer was found, which may be poor in the other objective."""
@@ -177,18 +184,18 @@ class _Sandwich:
             self._primal.offer(plain.x)
         return None
 
-    def _taken(self, x: Floats, cut: Floats) -> _Solved | None:
+    def _taken(self, x: Floats, cut: Floats, multipliers: Floats | None = None) -> _Solved | None:
         """Give the cut to the root, and check the point."""
         self._tree.statistics["relaxations"] += 1
         if np.isfinite(cut).all():
             self._tree.root.add_cut(cut)
-        return None if (found := self._primal.verified(x)) is None else _Solved(*found)
+        return None if (found := self._primal.verified(x)) is None else _Solved(*found, multipliers)
 
     def _fill(self, chords: list[tuple[_Solved, _Solved]]) -> None:
         primal, points = self._primal, []
         tolerance = max(primal.tolerance, _FINEST, _FINEST_A_VARIABLE * primal.system.variables)
         for left, right in chords:
-            depth = 1 / (primal.units() / np.maximum(np.abs(right.f - left.f), 1e-300)).sum()
+            depth = 1 / (self._units(left, right) / np.maximum(np.abs(right.f - left.f), 1e-300)).sum()
             count = int(np.ceil(depth / (SPACING * tolerance)))
             points.append(left.x + np.linspace(0, 1, count + 1)[:, None] * (right.x - left.x))
         x = primal.local_solver.lifted(np.vstack([np.zeros((0, primal.system.variables)), *points]))

@@ -45,6 +45,7 @@ class Ends:
 
     def settle(self) -> bool:
         """Offer the archive the lexicographic optima, and what dominates its extreme points. True if it changed."""
+        self._presolved.context.note("settling the ends of the front")
         archive, before, each = self._archive, self._archive.version, np.eye(self._count)
         for first in range(self._count):
             order = [first, *(k for k in range(self._count) if k != first)]

@@ -5,6 +5,7 @@ from math import inf
 import numpy as np
 
 from polypareto.conic.program import Floats
+from polypareto.model.gap import Units
 from polypareto.reformulate.system import Bounds
 from polypareto.search.linear import diving
 from polypareto.search.linear import records as of
@@ -13,7 +14,7 @@ from polypareto.search.linear.neighbourhoods import Neighbourhoods
 from polypareto.search.linear.outer import Outer
 from polypareto.search.linear.simplex import UNIT
 from polypareto.search.linear.tightening import probe, tighten_by_programs, tighten_coefficients
-from polypareto.search.node import Node
+from polypareto.search.node import Node, gap_of_nodes
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.criteria import TerminationCriteria
@@ -73,6 +74,23 @@ class LinearTree(BranchAndBound):
         return (
             self._outer.seconds > _DEAR_NODE * (self.statistics["linear_nodes"] + 1) and not self.system.discrete.any()
         )
+
+    def take_up_closed_leaves(self) -> None:
+        """They overlap, so where a finer tolerance opens them, the root does that work once and keeps their bound."""
+        queue, resumed = self.queue, self.statistics["resumed_regions"]
+        if not queue.is_from_a_coarser_search():
+            return super().take_up_closed_leaves()
+        upper_bounds, units = self.presolved.archive.upper_bounds, self.presolved.primal.units()
+        gap, least = max(gap_of_nodes(queue, upper_bounds, Units.fixed(units)), 0.0), min(leaf.low[0] for leaf in queue)
+        self.plant()
+        self.statistics["resumed_regions"], self.root.low[0] = resumed, max(self.root.low[0], least)
+        if len(units) > 1 and gap < inf:
+            self.root.cleared = np.nextafter(upper_bounds - 1.001 * gap * units, -inf)
+        return None
+
+    def splits(self) -> Floats:
+        outer = self._outer
+        return np.asarray(outer.dive.history[of.TRIALS :].reshape(-1, outer.columns).sum(axis=0)[outer.variables])
 
     def plant(self) -> None:
         super().plant()
@@ -170,7 +188,7 @@ class LinearTree(BranchAndBound):
         return True
 
     def _corners(self, upper_bounds: Floats) -> Floats:
-        return upper_bounds - _INSIDE * self.criteria.gap * self.presolved.primal.units()
+        return upper_bounds - _INSIDE * self.criteria.gap * self.queue.units_at(upper_bounds)
 
     def _dive(self, node: Node, box: Floats) -> None:
         outer = self._outer

@@ -13,6 +13,7 @@ from math import inf
 import numpy as np
 
 from polypareto.conic.program import Floats
+from polypareto.model.gap import Units
 from polypareto.search.front.gap import UpperBounds
 from polypareto.search.front.integrality import ObjectiveIntegrality
 from polypareto.search.node import Node, NodeGap, gap_of_nodes
@@ -21,6 +22,7 @@ from polypareto.search.tree.criteria import TerminationCriteria
 
 _ROOM_IN_A_STEP = 3  # tolerances that must fit into one step of an integer objective, for the steps to be of use
 _REOPENING = 0.01  # of the closing gap: by so much a closed node's gap must have outgrown it
+_MANY = 0.25  # of the closed leaves
 
 
 class NodeQueue:
@@ -39,7 +41,7 @@ class NodeQueue:
         self.undecided: list[Node] = []
         self.waiting: list[tuple[float, int, int, Node]] = []
         self._lent: list[Node] = []  # to workers
-        self._upper_bounds: tuple[int, UpperBounds] | None = None
+        self._measure: tuple[tuple[int, float], UpperBounds, Units] | None = None
 
     def __iter__(self) -> Iterator[Node]:
         return chain(self.closed, self.undecided, self._lent, (e[-1] for e in self.waiting if e[-1].open_leaves))
@@ -47,14 +49,25 @@ class NodeQueue:
     @property
     def upper_bounds(self) -> UpperBounds:
         """The archive's, moved down to the next better values where the objectives have steps."""
-        archive = self._primal.archive
-        if self._upper_bounds is None or self._upper_bounds[0] != archive.version:
-            upper_bounds, room = archive.upper_bounds, self._criteria.gap * self._primal.units()
+        return self._measured()[0]
+
+    def units_at(self, upper_bounds: Floats) -> Floats:
+        """The lengths in which a gap at one of those, or at each of some, is measured."""
+        units = self._measured()[1]
+        if not units.shares.any():
+            return units.least
+        return np.where(np.isinf(upper_bounds), self._primal.units(), units.at(upper_bounds))
+
+    def _measured(self) -> tuple[UpperBounds, Units]:
+        primal = self._primal
+        if self._measure is None or self._measure[0] != (primal.archive.version, primal.tolerance):
+            upper_bounds, units = primal.archive.upper_bounds, primal.scale()
             if (steps := self._steps()) is not None:
                 # A node closes once it misses the next better values.
-                upper_bounds = steps.below(upper_bounds) + 1.02 * room
-            self._upper_bounds = archive.version, UpperBounds.of(upper_bounds)
-        return self._upper_bounds[1]
+                units = Units.fixed(primal.units())
+                upper_bounds = steps.below(upper_bounds) + 1.02 * self._criteria.gap * units.least
+            self._measure = (primal.archive.version, primal.tolerance), UpperBounds.of(upper_bounds), units
+        return self._measure[1:]
 
     def _steps(self) -> ObjectiveIntegrality | None:
         """Those of the objectives, if the gap is fine enough for them to be of use."""
@@ -74,14 +87,14 @@ class NodeQueue:
 
     def gap_of(self, node: Node) -> NodeGap:
         """A node's gap at the present upper bounds. That of a closed node counts as the closing gap."""
-        return node.gap(self.upper_bounds, self._primal.units(), self._criteria.gap, self._criteria.gap)
+        return node.gap(*self._measured(), self._criteria.gap, self._criteria.gap)
 
     def open_upper_bounds(self, node: Node) -> Floats:
         """Those at which that gap exceeds the closing gap."""
         upper_bounds, limit = self.upper_bounds, self._criteria.gap
         places = np.empty(len(upper_bounds.each), np.int64)
         return upper_bounds.each[
-            places[: node.gap(upper_bounds, self._primal.units(), limit, limit, places).open_count]
+            places[: node.gap(*self._measured(), limit, limit, places).open_count]
         ]
 
     def lower_bound(self) -> float:
@@ -93,18 +106,18 @@ class NodeQueue:
 
     def has_no_other_value(self, upper_bounds: Floats) -> bool:
         """Whether the objectives have steps, and no leaf reaches a value below one of these local upper bounds."""
-        steps, units = self._integrality, self._primal.units()
+        steps, units = self._integrality, Units.fixed(self._primal.units())
         if steps is None or not steps.resolves(upper_bounds):
             return False
         return gap_of_nodes(self, steps.below(upper_bounds, 1e-4), units) <= 0
 
-    def gap(self, upper_bounds: Floats, units: Floats) -> float:
+    def gap(self, upper_bounds: Floats, units: Units) -> float:
         """The proven gap of a front with these local upper bounds."""
         if (steps := self._integrality) is None or not self.has_no_other_value(upper_bounds):
             return gap_of_nodes(self, upper_bounds, units)
         # No better value exists, so what is left is the rounding of the values themselves.
         size = np.abs(upper_bounds[np.isfinite(upper_bounds)]).max() + np.abs(steps.offsets).max()
-        return 1e-14 * float(size / units.min())
+        return 1e-14 * float(size / units.least.min())
 
     def estimated_gap(self) -> float:
         """The gap as of the time when the waiting nodes were last looked at."""
@@ -164,6 +177,11 @@ class NodeQueue:
 
     def drop_empty(self, node: Node) -> None:
         node.count_open(-1)
+
+    def is_from_a_coarser_search(self) -> bool:
+        """Whether a fair share of the closed leaves, or with one objective any, are open at this gap."""
+        limit, share = (1 + _REOPENING) * self._criteria.gap, _MANY if len(self._primal.units()) > 1 else 0.0
+        return sum(self.gap_of(leaf).value > limit for leaf in self.closed) > share * len(self.closed)
 
     def reopen(self) -> bool:
         """Open the closed leaves whose gaps have grown, as they do when a front's ranges shrink. True if any wait."""

@@ -10,10 +10,10 @@ from math import inf
 
 import numpy as np
 
-from polypareto.runtime.budget import Overdue
+from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
-from polypareto.search.tree.checkpoints import Checkpointer
+from polypareto.search.tree.checkpoints import Checkpointer, keep_for_the_answer, resume, saved_tree
 from polypareto.search.tree.criteria import TerminationCriteria
 from polypareto.search.tree.linear_tree import LinearTree
 from polypareto.statuses import Stop
@@ -110,8 +110,13 @@ class Race:
         return tree
 
     def save(self) -> None:
+        """Bring the checkpoint up to date, and if the budget has ended the search, let the answer keep its trees."""
         for saver in self._savers:
             saver.save()
+        if self._presolved.context.budget.is_spent() and not any(tree.is_finished for tree in self._trees.values()):
+            with wrapping_up():
+                for tree in self._trees.values():
+                    keep_for_the_answer(tree)
 
     def _tree(self, kind: type[BranchAndBound]) -> BranchAndBound:
         if kind not in self._trees:
@@ -119,14 +124,14 @@ class Race:
             enclosure = linear.root_enclosure() if isinstance(linear, LinearTree) else None
             self._trees[kind] = tree = kind(self._presolved, self._criteria, enclosure=enclosure)
             tree.rivals = self._trees.values()
+            self._presolved.context.note("branching, with %s relaxations", kind.name)
+            resume(tree)
             if (file := self._presolved.context.checkpoint) is not None:
-                self._savers.append(saver := Checkpointer(file, tree))
-                saver.resume()
+                self._savers.append(Checkpointer(file, tree))
         return self._trees[kind]
 
     def _resumes(self, kind: type[BranchAndBound]) -> bool:
-        file = self._presolved.context.checkpoint
-        return file is not None and bool(file.arrays_of(Checkpointer.key_of(kind, self._presolved, self._criteria)))
+        return bool(saved_tree(kind, self._presolved, self._criteria))
 
     def _is_over(self) -> bool:
         for saver in self._savers:

@@ -8,7 +8,7 @@ import numpy as np
 
 from polypareto.claims.outcome import OPTIMUM_TOLERANCE, Outcome
 from polypareto.model.derived import at_most, derive, minimized
-from polypareto.model.gap import gap_unit
+from polypareto.model.gap import Units, gap_unit
 from polypareto.model.problem import Problem
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node, gap_of_nodes
@@ -58,9 +58,10 @@ def front_without_box(search: Pipeline, presolved: Presolved) -> Outcome:
     outcome, beyond = replace(search.branch_and_bound(inner), proof=confined.proof, empty=False), inf
     if outcome.ranges is not None:
         rests = [Node.above(box, np.where(one, window, ideal)) for one in np.eye(len(ends), dtype=bool)]
-        beyond = gap_of_nodes(rests, local_upper_bounds(outcome.f * senses), np.array(outcome.ranges))
+        units = outcome.units_of_gap() or Units.fixed(np.array(outcome.ranges))
+        beyond = gap_of_nodes(rests, local_upper_bounds(outcome.f * senses), units)
     if beyond <= search.tolerance:
-        return replace(outcome, gap=max(outcome.gap, beyond)).resting_on(*(end.proof for end in ends))
+        return outcome.with_gap(max(outcome.gap, beyond), units).resting_on(*(end.proof for end in ends))
     said = "The front is unbounded" if any(end.unbounded for end in ends) else "The front may reach further"
     outcome = replace(outcome, window=tuple((window * senses).tolist()))
     return outcome.saying(
