@@ -11,10 +11,10 @@ from random_problems import BOX, GRID, NAMES, terms, text, values
 
 import polypareto as pp
 from polypareto.algebra.polynomials.table import evaluate
+from polypareto.model.gap import Units
 from polypareto.reformulate.frame import frame_of
 from polypareto.reformulate.lifting import lift
 from polypareto.search.context import Context
-from polypareto.model.gap import Units
 from polypareto.search.front.gap import UpperBounds, largest_gap
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node

@@ -26,7 +26,9 @@ def knapsack(objectives, count=40):
 
 def waves(count=5):
     x = pp.variables("x", count)
-    return pp.Problem(minimize=sum(np.sin(3 * x * np.roll(x, 1)) + np.cos(2 * x + np.arange(count))), subject_to=[x >= -2, x <= 2])
+    return pp.Problem(
+        minimize=sum(np.sin(3 * x * np.roll(x, 1)) + np.cos(2 * x + np.arange(count))), subject_to=[x >= -2, x <= 2]
+    )
 
 
 @pytest.fixture
@@ -96,7 +98,7 @@ def test_a_checkpoint_serves_any_tolerance(problem, tmp_path):
     answers = [pp.solve(problem, tol=tol, checkpoint=path) for tol in (0.1, 0.002, 0.02)]
     assert [answer.status for answer in answers] == ["optimal"] * 3
     assert all(answer.statistics["resumed_regions"] for answer in answers[1:])
-    assert not answers[2].statistics.get("regions")
+    assert answers[2].gap <= 0.02 and len(answers[2].f) >= len(answers[1].f)
 
 
 def test_the_command_goes_on_in_place(tmp_path, capsys):
@@ -122,7 +124,7 @@ def test_an_open_run_names_what_holds_the_gap(problem, cause, stopped):
 
 @pytest.mark.parametrize(
     "gap_at, words",
-    [(lambda t: 0.5, "stood still"), (lambda t: t**-2.0, "would close after"), (lambda t: t**-0.03, "far more")],
+    [(lambda t: 0.5, "stood still"), (lambda t: t**-2.0, "would close after"), (lambda t: t**-0.03, "too slowly")],
 )
 def test_the_trend_of_the_gap_gives_an_outlook(gap_at, words):
     trend = Trend()

@@ -72,7 +72,9 @@ def test_the_note_on_decades_comes_only_where_it_helps():
 def test_a_gear_train_has_its_best_error_at_every_size():
     teeth = ["a", "b", "c", "d"]
     goals = {"error": "(1/2.931 - a*b/(c*d))^2", "size": "max(a, b, c, d)"}
-    answer = pp.solve(pp.Problem(minimize=goals, subject_to=[f"12 <= {x} <= 26" for x in teeth], integer=teeth), tol="1%")
+    answer = pp.solve(
+        pp.Problem(minimize=goals, subject_to=[f"12 <= {x} <= 26" for x in teeth], integer=teeth), tol="1%"
+    )
     a, b, c, d = np.array(list(itertools.product(range(12, 27), repeat=4))).T
     errors, sizes = (1 / 2.931 - a * b / (c * d)) ** 2, np.max([a, b, c, d], axis=0)
     best = [(errors[sizes <= size].min(), size) for size in range(12, 27)]
@@ -105,7 +107,10 @@ def test_no_feasible_point_beats_a_gap_in_any_units(seed, count, share, is_certi
         (DECADES, "10%"),
         (DECADES, "cost=500,error=20%"),
         (pp.Problem(minimize="(x^2 - 1)^2 + x/10 + 0.11", subject_to="-2 <= x <= 2"), "0.1%"),
-        (pp.Problem(minimize=["x + 1", "y + 1"], subject_to=["x + 2*y >= 2", "2*x + y >= 2", "x >= 0", "y >= 0"]), "1%"),
+        (
+            pp.Problem(minimize=["x + 1", "y + 1"], subject_to=["x + 2*y >= 2", "2*x + y >= 2", "x >= 0", "y >= 0"]),
+            "1%",
+        ),
     ],
 )
 def test_a_certificate_covers_them_and_no_finer_units(problem, tol, tmp_path):
@@ -154,7 +159,9 @@ def test_a_bad_tolerance_gets_its_cause(tol, cause):
         pp.solve(DECADES, tol=tol)
 
 
-@given(st.lists(st.sampled_from(["a", "b", "=", ",", "%", " ", "1", "0", ".", "e", "-", "999", "é", "\n"])).map("".join))
+@given(
+    st.lists(st.sampled_from(["a", "b", "=", ",", "%", " ", "1", "0", ".", "e", "-", "999", "é", "\n"])).map("".join)
+)
 def test_any_text_is_read_or_refused(text):
     try:
         found = read_tolerance(text, ["a", "b"], 1e-3, False)

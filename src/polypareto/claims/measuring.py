@@ -22,15 +22,16 @@ def measured(finding: Finding, tolerances: Tolerances) -> Finding:
         ranges = own = gap_unit(f[0])
     else:
         f, ranges, own = outcome.f, gap_units(outcome.f), np.array(outcome.ranges or inf)
-    for has_floors in (False, True):
-        units = tolerances.at(f, ranges, has_floors).over(tolerances.stated)
-        gap = outcome.gap * _ratio(outcome.units_of_gap(), own, units, f) * _MARGIN if outcome.gap < inf else inf
-        if gap <= tolerances.stated:
-            break
+
+    def gaps_in(units: Units) -> np.ndarray:
+        ratios = (
+            own / units.least if (local := outcome.units_of_gap()) is None else (local.at(f) / units.at(f)).max(axis=0)
+        )
+        return np.asarray(outcome.gap * ratios * _MARGIN)
+
+    # Without local units, the least ones are compared, so that the claim holds for the faces of a linear front too.
+    needs_floor = ~(gaps_in(tolerances.at(f, ranges, False).over(tolerances.stated)) <= tolerances.stated)
+    units = tolerances.at(f, ranges, needs_floor).over(tolerances.stated)
+    gap = float(gaps_in(units).max()) if outcome.gap < inf else inf
     stated = replace(outcome, gap=gap, ranges=tuple(units.at(f).max(axis=0).tolist()), local_gap=None)
     return replace(finding, outcome=stated, units=units)
-
-
-def _ratio(local: Units | None, ranges: np.ndarray, asked: Units, f: np.ndarray) -> float:
-    """The most by which a unit of the proof exceeds the asked one. Without local units, that holds for whole faces."""
-    return float((ranges / asked.least if local is None else local.at(f) / asked.at(f)).max())

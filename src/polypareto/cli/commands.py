@@ -232,7 +232,16 @@ def point(
     destinations = Destinations(file, as_json=as_json, out=out)
     numbers, origin = parse_vector("--weights", weights), parse_vector("--from", start)
     raise _ask(
-        "point", destinations, method, numbers, start=origin, order=order, tol=tol, time_limit=time_limit, verbose=verbose, solver=solver
+        "point",
+        destinations,
+        method,
+        numbers,
+        start=origin,
+        order=order,
+        tol=tol,
+        time_limit=time_limit,
+        verbose=verbose,
+        solver=solver,
     )
 
 
@@ -345,7 +354,17 @@ def curve(
 ) -> None:
     """Describe the front of two objectives by polynomials."""
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    raise _ask("curve", destinations, method, degree, order=order, tol=tol, time_limit=time_limit, verbose=verbose, solver=solver)
+    raise _ask(
+        "curve",
+        destinations,
+        method,
+        degree,
+        order=order,
+        tol=tol,
+        time_limit=time_limit,
+        verbose=verbose,
+        solver=solver,
+    )
 
 
 @command

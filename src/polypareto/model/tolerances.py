@@ -38,21 +38,21 @@ class Tolerances:
         """The answer's `tolerance`: the share that all objectives have, or else 1, for gaps in multiples of each."""
         return self.of_value[0] if len(set(self.of_value)) == 1 and self.of_value[0] else 1.0
 
-    def at(self, f: np.ndarray, ranges: np.ndarray, has_floors: bool = True) -> Units:
-        """What may be lost, for a front with these values and ranges."""
+    def at(self, f: np.ndarray, ranges: np.ndarray, may_be_zero: np.ndarray | bool) -> Units:
+        """What may be lost on a front with these values and ranges. A tiny value is noise if it `may_be_zero`."""
         shares, sizes = np.array(self.of_value), np.abs(f)
         least = shares * np.where((f.min(axis=0) < 0) & (f.max(axis=0) > 0), 0.0, sizes.min(axis=0))
         floors = _FLOOR * ranges
         if self.is_discrete:
-            floors = np.minimum(floors, shares * np.where(sizes > 0, sizes, np.inf).min(axis=0))
-        is_zero = (least < _LEAST_AMOUNT) | (has_floors & reaches_zero(f, ranges, self.is_discrete))
+            floors = np.minimum(floors, shares * np.where(sizes > _ROUNDING * ranges, sizes, np.inf).min(axis=0))
+        is_zero = (least < _LEAST_AMOUNT) | (may_be_zero & reaches_zero(f, ranges, self.is_discrete))
         least = np.where(shares > 0, np.where(is_zero, floors, least), self.amounts + ranges * self.of_range)
         return Units(np.maximum(least, _LEAST_AMOUNT), shares)
 
 
 def reaches_zero(f: np.ndarray, ranges: np.ndarray, is_discrete: bool) -> np.ndarray:
     """For each objective, whether its values change sign, or come as near to zero as a solver can tell."""
-    noise = 0.0 if is_discrete else _ZERO * np.minimum(ranges, 1.0) + _ROUNDING * ranges
+    noise = _ROUNDING * ranges + (0.0 if is_discrete else _ZERO * np.minimum(ranges, 1.0))
     return np.asarray((f.min(axis=0) <= noise) & (f.max(axis=0) >= -noise))
 
 

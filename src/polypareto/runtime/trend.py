@@ -40,7 +40,9 @@ class Trend:
             return None
         then, fall = max(self._seconds[place], seconds / _LOOK_BACK), self._gaps[place] / self._least
         if fall * _STILL < 1:
-            return f"The gap has all but stood still for the last {_duration(seconds - then)}, so more time may not help."
+            return (
+                f"The gap has all but stood still for the last {_duration(seconds - then)}, so more time may not help."
+            )
         span = math.log(seconds / then)
         exponents = span * (1 - 1 / excess) / (fall - 1), span * math.log(excess) / math.log(fall)
         short, long = (seconds * math.exp(min(exponent, 50.0)) for exponent in exponents)

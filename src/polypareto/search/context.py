@@ -48,7 +48,7 @@ class Context:
         return self.checkpoint is not None and self.checkpoint.version == 1
 
     def tolerances_of(self, problem: Problem) -> Tolerances | None:
-        """The user's, for a search to the settings' gap. Any units give true bounds, so a problem need only fit them."""
+        """The user's, at the settings' gap. Any units give true bounds, so a problem need only fit them."""
         if self.tolerances is None or len(self.tolerances.amounts) != len(problem.objectives):
             return None
         return replace(self.tolerances, gap=self.settings.tolerance)

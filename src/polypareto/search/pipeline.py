@@ -56,7 +56,9 @@ class Pipeline:
                 return known_so_far(presolved)
 
     def _search(self, presolved: Presolved) -> Outcome:
-        self.context.note("looking for points" if presolved.is_boxed else "looking for points, and for the missing bounds")
+        self.context.note(
+            "looking for points" if presolved.is_boxed else "looking for points, and for the missing bounds"
+        )
         if not presolved.is_boxed and (rest := self.confine(presolved)) is not None:
             presolved.heuristics.seed()
             return self.branch_and_bound(presolved, [rest])

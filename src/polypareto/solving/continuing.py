@@ -37,7 +37,7 @@ def going_on(context: Context, earlier: Answer | None) -> Context:
 
 
 def restated(earlier: Answer | None, context: Context) -> Answer | None:
-    """The earlier answer at the present tolerance. None if its claims cannot be built on, or are not all that is asked."""
+    """The earlier answer at the present tolerance. None if its claims cannot be built on, or more is asked."""
     settings = context.settings
     if earlier is None or earlier.state is None or earlier.proof is None or earlier.gap is None or not len(earlier.x):
         return None

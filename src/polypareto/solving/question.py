@@ -100,7 +100,9 @@ class Question:
             message=" ".join(filter(None, [remark, *self.chain.original.notes])),
             evidence=tuple(map(str, outcome.curves)),
             statistics=dict(outcome.statistics),
-            state=SearchState(dict(trees.left_open) if (trees := context.open_trees) else {}) if name == "solve" else None,
+            state=SearchState(dict(trees.left_open) if (trees := context.open_trees) else {})
+            if name == "solve"
+            else None,
             **{key: getattr(outcome, key) for key in ("x", "f", "bound", "ranges", "complete", "attained", "window")},
             **{detail.name: getattr(finding, detail.name) for detail in fields(Details)},
         )
@@ -146,7 +148,9 @@ def answered(name: str, method: Method, problem: Problem, context: Context, view
         answer = question.answer(method(question), name)
     except Overdue:
         answer = as_stated(problem, context).answer(Finding(Outcome.without_points(problem, _NOTHING)), name)
-    context.note("%s: points %d, gap %s", answer.status, len(answer.x), "none" if answer.gap is None else f"{answer.gap:.3g}")
+    context.note(
+        "%s: points %d, gap %s", answer.status, len(answer.x), "none" if answer.gap is None else f"{answer.gap:.3g}"
+    )
     return answer
 
 

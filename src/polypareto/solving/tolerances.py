@@ -55,7 +55,12 @@ def answered_within(method: Method, problem: Problem, context: Context, view: Vi
         is_better = best is None or _excess(answer) <= before
         best = answer if best is None or is_better else replace(best, seconds=answer.seconds, stopped=answer.stopped)
         plain = context.settings.tolerance
-        if answer.status.is_proven or reached[0] > plain or context.budget.is_spent() or _excess(answer) > _AIM * before:
+        if (
+            answer.status.is_proven
+            or reached[0] > plain
+            or context.budget.is_spent()
+            or _excess(answer) > _AIM * before
+        ):
             break
         if plain <= SMALLEST_TOLERANCE:
             break

@@ -14,7 +14,9 @@ def checked_units(answer: Result) -> list[list[Number]]:
     """The unit of each objective at each point. `ranges` may not claim more than these do."""
     assert answer.units is not None
     least, shares = ([*map(number, part.tolist())] for part in answer.units)
-    rows = [[max(a, b * abs(number(f))) for a, b, f in zip(least, shares, row, strict=True)] for row in answer.f.tolist()]
+    rows = [
+        [max(a, b * abs(number(f))) for a, b, f in zip(least, shares, row, strict=True)] for row in answer.f.tolist()
+    ]
     largest = [max(column) for column in zip(*rows, strict=True)]
     if len(answer.ranges or ()) != len(largest) or any(
         abs(number(size) - unit) > ROUNDING * unit for size, unit in zip(answer.ranges or (), largest, strict=True)

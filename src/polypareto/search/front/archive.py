@@ -13,7 +13,7 @@ from polypareto.search.front import staircase
 from polypareto.search.front.upper_bounds import LocalUpperBounds, doubled
 
 _FIRST_ROOM = 16  # entries of each array, which doubles when it is full
-_NOISE = 1e-11  # of a value
+_NOISE = 1e-10  # of a value
 
 
 class Archive:
@@ -72,7 +72,11 @@ class Archive:
 
     def noise(self, f: Floats) -> Floats:
         noise = noise_in(f, self.variation)
-        return np.where(self.is_relative, np.minimum(noise, _NOISE * np.abs(f)), noise) if self.is_relative.any() else noise
+        return (
+            np.where(self.is_relative, np.minimum(noise, _NOISE * np.abs(f)), noise)
+            if self.is_relative.any()
+            else noise
+        )
 
     def units(self) -> tuple[Floats, Floats]:
         """The spread of each objective over the points, 0 where they do not spread, and its size."""

@@ -29,5 +29,7 @@ def worth_keeping(steps: Floats, f: Floats, noise: Floats, margin: Floats) -> ND
     following = np.append(steps[:, 1], -np.inf)[np.searchsorted(steps[:, 0], f[:, 0] - noise[:, 0])]
     kept = is_below(noise) & (is_below(noise + margin) | (f[:, 1] - noise[:, 1] <= following))
     order = np.flatnonzero(kept)[np.argsort(f[kept, 0], kind="stable")]
-    kept[order[1:][(np.abs(np.diff(f[order], axis=0)) <= 0.5 * np.broadcast_to(margin, f.shape)[order[1:]]).all(axis=1)]] = False
+    kept[
+        order[1:][(np.abs(np.diff(f[order], axis=0)) <= 0.5 * np.broadcast_to(margin, f.shape)[order[1:]]).all(axis=1)]
+    ] = False
     return kept

@@ -45,7 +45,8 @@ def _pieces(primal: Primal, lengths: Floats, upper_bounds: Floats) -> Floats:
 
 def _approach(primal: Primal, upper_bound: Floats, neighbours: Floats, values: Floats) -> None:
     if len(values) > 1 and (
-        _pieces(primal, upper_bound - values.min(axis=0), upper_bound) <= 1 or not primal.archive.has_upper_bound(upper_bound)
+        _pieces(primal, upper_bound - values.min(axis=0), upper_bound) <= 1
+        or not primal.archive.has_upper_bound(upper_bound)
     ):
         return
     directions = primal.directions(upper_bound)
@@ -55,7 +56,10 @@ def _approach(primal: Primal, upper_bound: Floats, neighbours: Floats, values: F
 def _bridge(primal: Primal, bounding: Indices) -> None:
     """Fill all stretches between neighbouring points of two objectives at once."""
     (x, f), (other_x, other_f) = (primal.archive.points(side) for side in bounding.T[:2])
-    if not len(x) or not (wanted := (pieces := _pieces(primal, np.abs(f - other_f), np.maximum(f, other_f))) > _UNEVEN).any():
+    if (
+        not len(x)
+        or not (wanted := (pieces := _pieces(primal, np.abs(f - other_f), np.maximum(f, other_f))) > _UNEVEN).any()
+    ):
         return
     x, f, other_x, other_f, pieces = (part[wanted] for part in (x, f, other_x, other_f, pieces))
     counts = np.ceil(np.minimum(pieces, 1e9))

@@ -23,7 +23,9 @@ def interpolate(primal: Primal, aims: Floats, novelty: float) -> NDArray[np.bool
     order, users = np.argsort(f[:, 0]), system.users_variables
     knots = np.hstack([f, primal.archive.x[:, :users]])[order]
     chord, bulge, last_term = _cubic(knots[:, 0] - knots[:, 1], knots, (aims / units) @ [1.0, -1.0])
-    accuracy = min(_ACCURACY, _SHARE_OF_TOLERANCE * primal.tolerance) * np.broadcast_to((primal.units(aims) / units).min(axis=-1), len(aims))
+    accuracy = min(_ACCURACY, _SHARE_OF_TOLERANCE * primal.tolerance) * np.broadcast_to(
+        (primal.units(aims) / units).min(axis=-1), len(aims)
+    )
     found, points = np.zeros(len(aims), bool), np.empty((len(aims), system.variables))
     reached = np.empty_like(aims)
     # The last term is large beside a kink or a break in the front.

@@ -59,8 +59,11 @@ class Primal:
         self.may_move = self.can_descend and not system.discrete[: system.users_variables].all()
         self._propagation, self._checks = propagation, 0
         self.tolerances = tolerances
-        if tolerances is not None and tolerances.is_discrete:
-            self.archive.is_relative = np.array(tolerances.of_value) > 0
+        self._may_be_zero = ((enclosure.lower <= 0) & (enclosure.upper >= 0))[system.objectives]
+        if tolerances is not None:
+            self.archive.is_relative = (np.array(tolerances.of_value) > 0) & (
+                tolerances.is_discrete | ~self._may_be_zero
+            )
         self._units: tuple[object, float, Units, Floats] | None = None
         self._poles = [q for q in system.ratios[:, 2] if enclosure.lower[q] <= 0 <= enclosure.upper[q]]
         self.focus(enclosure)
@@ -118,7 +121,7 @@ class Primal:
         """Those of a front with these values and ranges."""
         if self.tolerances is None:
             return Units.fixed(ranges)
-        units = self.tolerances.at(f, ranges).over(self.tolerances.gap)
+        units = self.tolerances.at(f, ranges, self._may_be_zero).over(self.tolerances.gap)
         if len(ranges) == 1:
             return Units.fixed(units.least)
         # An amount may be any share of a range, so the finest are left to a further pass with a smaller gap.

@@ -62,7 +62,9 @@ def do_task(task: Task) -> Report:
     with one_thread(), np.errstate(all="ignore"):
         trees = vars(_worker).setdefault("trees", {})
         if task.tree not in trees:
-            kind, problem, system, settings, plugins, tolerances, tolerance, enclosure, criteria = pickle.loads(task.tree)
+            kind, problem, system, settings, plugins, tolerances, tolerance, enclosure, criteria = pickle.loads(
+                task.tree
+            )
             presolved = Presolved(problem, system, Context(settings, plugins=plugins, tolerances=tolerances), tolerance)
             presolved.enclosure = enclosure
             _worker.trees = trees = dict([*list(trees.items())[-1:], (task.tree, kind(presolved, criteria))])

@@ -16,8 +16,10 @@ _NUMBERS_A_LEAF = 60  # beside its bounds, for the time that gathering it takes
 _NONE = np.zeros(0, np.int64)
 
 
-def saved_tree(kind: type[BranchAndBound], presolved: Presolved, criteria: TerminationCriteria) -> dict[str, np.ndarray]:
-    """The arrays of a tree of this kind over the same rows and over a box that holds the present one, if there is one."""
+def saved_tree(
+    kind: type[BranchAndBound], presolved: Presolved, criteria: TerminationCriteria
+) -> dict[str, np.ndarray]:
+    """The arrays of a tree of this kind over the same rows, and over a box that holds the present one, if any."""
     context, system = presolved.context, presolved.system
     if (store := context.checkpoint or context.open_trees) is None or not store.has_trees:
         return {}

@@ -12,11 +12,9 @@ from polypareto.claims.outcome import MORE_TIME, Outcome
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.model.gap import gap_units
 from polypareto.search.front.upper_bounds import local_upper_bounds
-from polypareto.search.presolve.box import why_unbounded
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.obstacles import obstacle
-
 
 
 def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:

@@ -161,7 +161,9 @@ class _Sandwich:
             if not normal.all():
                 continue
             weights = normal / (normal @ units)
-            middle = self._taken(*self._program.solve(weights, right.multipliers if left.multipliers is None else left.multipliers))
+            middle = self._taken(
+                *self._program.solve(weights, right.multipliers if left.multipliers is None else left.multipliers)
+            )
             if middle is not None and weights @ (left.f - middle.f) > _SAG * tree.criteria.gap:
                 waiting += [(left, middle), (middle, right)]
             else:
@@ -169,7 +171,7 @@ class _Sandwich:
         self._fill([*chords, *waiting])
 
     def _units(self, left: _Solved, right: _Solved) -> Floats:
-        """The least along a chord, but no less than a quarter of the largest, or one at a zero would take all points."""
+        """The least along a chord, but at least a quarter of the largest, or a zero would take all the points."""
         ends = np.broadcast_to(self._primal.units(np.array([left.f, right.f])), (2, 2))
         return np.asarray(np.maximum(ends.min(axis=0), 0.25 * ends.max(axis=0)))
 

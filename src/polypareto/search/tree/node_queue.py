@@ -93,9 +93,7 @@ class NodeQueue:
         """Those at which that gap exceeds the closing gap."""
         upper_bounds, limit = self.upper_bounds, self._criteria.gap
         places = np.empty(len(upper_bounds.each), np.int64)
-        return upper_bounds.each[
-            places[: node.gap(*self._measured(), limit, limit, places).open_count]
-        ]
+        return upper_bounds.each[places[: node.gap(*self._measured(), limit, limit, places).open_count]]
 
     def lower_bound(self) -> float:
         """The best bound on a single objective."""

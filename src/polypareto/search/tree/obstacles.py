@@ -29,7 +29,7 @@ _LINK = re.compile(rf"({'|'.join(kind.name.lower() for kind in Kind)}) [0-9]+")
 def obstacle(tree: BranchAndBound) -> str:
     """Why nodes were left open."""
     queue, system = tree.queue, tree.system
-    advice = _ADVICE[tree.stopped or (Stop.NUMERICAL_TROUBLE if queue.undecided and not queue.waiting else None)]
+    advice = _ADVICE[tree.stopped or (Stop.NUMERICAL_TROUBLE if not queue.waiting else None)]
     if tree.presolved.context.budget.node_limit < inf and not queue.undecided:
         return advice  # of a search on the side, in whose problem the user would recognize nothing
     worst = [entry[-1] for entry in queue.waiting[:1] if entry[-1].open_leaves]
@@ -50,7 +50,9 @@ def _without_limit(system: System, box: Bounds) -> str | None:
     """A variable with no bound, or a pole."""
     unbounded = np.flatnonzero(~(system.widths(box) < WIDEST)).tolist()
     if names := [system.names[i] for i in unbounded if i < system.users_variables]:
-        return f"No bounds could be proven for {', '.join(names[:6])}. The search needs a bounded set: add bounds on them."
+        return (
+            f"No bounds could be proven for {', '.join(names[:6])}. The search needs a bounded set: add bounds on them."
+        )
     if not unbounded:
         return None
     if system.is_quotient[unbounded[0]]:
@@ -83,17 +85,24 @@ def _loosest_term(system: System, box: Bounds, variable: int) -> Polynomial | No
     """A function of the variable, or the product with it that is furthest from linear, as a share of its row."""
     name, n = system.names[variable], system.variables
     for link in system.links:
-        if link.kind is not Kind.SUM and (link.value == variable or (link.kind is Kind.FUNCTION and link.argument == variable)):
+        if link.kind is not Kind.SUM and (
+            link.value == variable or (link.kind is Kind.FUNCTION and link.argument == variable)
+        ):
             return Polynomial.variable(system.names[link.value])
     low, high = box.lower[:n].clip(-1e10, 1e10), box.upper[:n].clip(-1e10, 1e10)
-    halves = dict(zip(system.names, zip((np.abs(low + high) / 2).tolist(), ((high - low) / 2).tolist(), strict=True), strict=True))
+    halves = dict(
+        zip(system.names, zip((np.abs(low + high) / 2).tolist(), ((high - low) / 2).tolist(), strict=True), strict=True)
+    )
     estimators = {row for link in system.functions for row in link.estimators}
     loosest, seen = (-1.0, None), 0
     for number, row in enumerate(system.rows):
         if number in estimators or row.degree < 2 or name not in row.variables or seen > _MOST_TERMS:
             continue
         seen += len(row.terms)
-        changes = {m: abs(float(c)) * _changes([halves[x] for x, k in m for _ in range(min(k, 20))]) for m, c in row.terms.items()}
+        changes = {
+            m: abs(float(c)) * _changes([halves[x] for x, k in m for _ in range(min(k, 20))])
+            for m, c in row.terms.items()
+        }
         total = sum(change[0] for change in changes.values()) + 1e-300
         for monomial, (_, bend) in changes.items():
             if sum(k for _, k in monomial) > 1 and name in dict(monomial) and bend / total > loosest[0]:
