@@ -49,8 +49,8 @@ def matrices(path: Path) -> tuple:
     """Both objectives as matrices in (x, 1), and all rows with their sides."""
     system = lift(pp.read(path))
     forms, n, stop = Quadratics(system), system.variables, system.objectives.stop
-    rows = np.vstack([np.eye(n), forms.linear_forms(stop)[:, :n]])
-    sides = (np.delete(side, system.objectives) for side in system.bounds)
+    rows, constants = np.hsplit(np.vstack([np.eye(n, n + 1), forms.linear_forms(stop)]), [n])
+    sides = (np.delete(side, system.objectives) - constants[:, 0] for side in system.bounds)
     return [forms.matrix(k) for k in range(n, stop)], rows, *sides
 
 
@@ -70,7 +70,7 @@ def clarabel_sweep(path: Path, answer: dict) -> float:
     )
     for level in (sample := levels[:: max(len(levels) // SAMPLED, 1)]):
         solver.update(b=np.append(right[:-1], level))
-        solver.solve()
+        assert "Solved" in str(solver.solve().status)
     return (time.perf_counter() - start) * len(levels) / len(sample)
 
 
@@ -86,10 +86,13 @@ def highs_sweep(path: Path) -> float:
     solver.changeColsCost(n, every, first * (1 + np.abs(second).sum()) + second)
     for form, *sides in [*zip(rows[n:], low[n:], high[n:], strict=True), (second, -np.inf, np.inf)]:
         solver.addRow(*sides, np.count_nonzero(form), np.flatnonzero(form), form[form != 0])
+    solves = 0
     while time.perf_counter() - start < SWEEP_LIMIT:
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            assert solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible and solves
             return time.perf_counter() - start
+        solves += 1
         solver.changeRowBounds(len(rows) - n, -np.inf, second @ np.rint(solver.getSolution().col_value) - 0.5)
     return np.inf
 
@@ -99,20 +102,14 @@ def main(folder: Path, library: Path) -> None:
         pp.write(problem, path := folder / f"{name}.toml")
         return path
 
+    pp.solve(portfolio(10))
     heading("Convex front", "Status", "Points", "Solving", "Sweep", "Ratio", "Process", "MB")
     seeded = [written(portfolio(count), f"seeded-{count}") for count in (30, 300)]
     for path in [*seeded, *sorted(library.glob("portfolios/*.toml"), key=lambda own: own.stat().st_size)]:
         answer, *process = solved(path)
-        peer = clarabel_sweep(path, answer)
-        row(
-            path.stem,
-            answer["status"],
-            len(answer["points"]),
-            answer["seconds"],
-            peer,
-            peer / answer["seconds"],
-            *process,
-        )
+        # The sweep is timed with its packages loaded, so the solving is too.
+        peer, seconds = clarabel_sweep(path, answer), pp.solve(pp.read(path)).seconds
+        row(path.stem, answer["status"], len(answer["points"]), seconds, peer, peer / seconds, *process)
     heading("Integer front", "Complete", "Points", "Solving", "Sweep", "Ratio", "Process", "MB")
     seeded = [written(knapsack(count), f"seeded-{count}") for count in (25, 250)]
     for path in [*seeded, *sorted(library.glob("integer-fronts/*.mop"))]:

@@ -82,7 +82,7 @@ def rewritten(problem: Problem, rewrite: Callable[[Expression], Expression], **p
 
 def minimized(problem: Problem) -> list[Expression]:
     """The objectives, with the maximized ones negated."""
-    return [goal.expression * sign for goal, sign in zip(problem.objectives, signs_of(problem), strict=True)]
+    return [goal.expression if goal.sense == "minimize" else -goal.expression for goal in problem.objectives]
 
 
 def weighted(expressions: Sequence[Expression], weights: Iterable[Number]) -> Expression:

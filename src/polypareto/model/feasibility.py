@@ -75,7 +75,7 @@ class Checker:
         extended, floors = (
             self._evaluator.with_functions(points) if self._evaluator else (points, np.zeros(len(self._names)))
         )
-        parts, changes = evaluate_with_sensitivity(self._table, extended, floors)
+        parts, changes = evaluate_with_sensitivity(self._table, extended, floors, self._objectives)
         self._redo_doubtful(extended, parts)
         values, sensitivity = parts[:, self._plain], changes[:, self._plain]
         rounding = np.zeros_like(values)

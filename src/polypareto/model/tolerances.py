@@ -112,4 +112,4 @@ def _amount_or_share(given: object) -> tuple[float, float]:
             f"the tolerance of an objective is a positive amount in its own units or a share such as 1%, "
             f"not {shortened(repr(given))}"
         )
-    return float(amount), 0.0  # type: ignore[arg-type]
+    return float(amount), 0.0

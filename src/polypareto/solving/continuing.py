@@ -51,7 +51,7 @@ def restated(earlier: Answer | None, context: Context) -> Answer | None:
             return None
         outcome = _in_plain_units(outcome, earlier, context)
     details = {detail.name: getattr(earlier, detail.name) for detail in fields(Details)}
-    finding = Finding(outcome, **details | {"units": None, "certificate": None})
+    finding = replace(Finding(outcome, **details), units=None, certificate=None)
     return as_stated(earlier.problem, context).answer_for_user(finding)
 
 

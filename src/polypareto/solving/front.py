@@ -54,7 +54,8 @@ def solve(
     earlier = None
     if isinstance(problem, Answer):
         check_can_go_on(problem)
-        earlier, problem, tol = problem, problem.problem, tolerance_of(problem) if tol is None else tol
+        earlier, tol = problem, tolerance_of(problem) if tol is None else tol
+        problem = problem.problem
     if isinstance(problem, Problem) and problem.ordering is not None:
         from polypareto.solving.ordering_cone import check_options, solve_in_cone
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from polypareto.algebra.operators.jets import CODES, jet_of
 from polypareto.algebra.operators.operator import Jet
 from polypareto.compiled.double_double import plus, times
-from polypareto.compiled.jit import kernel, subroutine
+from polypareto.compiled.jit import inlined, kernel, subroutine
 from polypareto.errors import InputError
 from polypareto.runtime.budget import poll
 
@@ -100,12 +100,22 @@ def _term(table: Table, term: int, x: Floats, by: int) -> tuple[float, float]:
     return high, low
 
 
+@inlined
+def _vanishes(table: Table, term: int, x: Floats) -> bool:
+    """Most terms do at a sparse point, which is much faster to see than to compute."""
+    for factor in range(table.factor_start[term], table.factor_start[term + 1]):
+        if x[table.factor[factor, 0]] == 0.0 and table.factor[factor, 1] > 0:
+            return True
+    return False
+
+
 @subroutine
 def value_of(table: Table, polynomial: int, x: Floats) -> float:
     high = low = 0.0
     for term in range(table.start[polynomial], table.start[polynomial + 1]):
-        term_high, term_low = _term(table, term, x, -1)
-        high, low = plus(high, low, term_high, term_low)
+        if not _vanishes(table, term, x):
+            term_high, term_low = _term(table, term, x, -1)
+            high, low = plus(high, low, term_high, term_low)
     return high
 
 
@@ -119,12 +129,12 @@ def add_gradient(table: Table, polynomial: int, x: Floats, high: Floats, low: Fl
 
 
 @kernel
-def _evaluate(table: Table, points: Floats, floor: Floats, out: Floats, scratch: Floats) -> None:
+def _evaluate(table: Table, points: Floats, floor: Floats, skipped: int, out: Floats, scratch: Floats) -> None:
     for point in range(len(points)):
         x = points[point]
         for polynomial in range(len(table.start) - 1):
             out[0, point, polynomial] = value_of(table, polynomial, x)
-            if len(floor):
+            if len(floor) and polynomial >= skipped:
                 add_gradient(table, polynomial, x, scratch[0], scratch[1])
                 first, end = table.start[polynomial], table.start[polynomial + 1]
                 for factor in range(table.factor_start[first], table.factor_start[end]):
@@ -138,11 +148,14 @@ def evaluate(table: Table, points: Floats) -> Floats:
     return evaluate_with_sensitivity(table, points, np.zeros(0))[0]
 
 
-def evaluate_with_sensitivity(table: Table, points: Floats, floor: Floats) -> Floats:
-    """The values, and their change per relative change of the point: the sum of |dp/dx_i| max(|x_i|, floor_i)."""
+def evaluate_with_sensitivity(table: Table, points: Floats, floor: Floats, skipped: int = 0) -> Floats:
+    """The values, and their change per relative change of the point: the sum of |dp/dx_i| max(|x_i|, floor_i).
+
+    The changes of the first `skipped` polynomials are left at zero.
+    """
     out = np.zeros((2, len(points), len(table.start) - 1))
     floors = _as_argument(floor).reshape(-1, points.shape[1] or 1)  # one for all points, or one for each
-    _evaluate(table, _as_argument(points), floors, out, np.zeros((2, points.shape[1])))
+    _evaluate(table, _as_argument(points), floors, skipped, out, np.zeros((2, points.shape[1])))
     return out
 
 

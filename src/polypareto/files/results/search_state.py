@@ -37,9 +37,9 @@ def state_from_dict(saved: Mapping[str, Any]) -> SearchState | None:
     try:
         if not trees:
             return SearchState()
-        with np.lib.npyio.NpzFile(io.BytesIO(base64.b64decode(trees)), allow_pickle=False) as arrays:
-            is_modest = sum(member.file_size for member in arrays.zip.infolist()) <= _MOST_BYTES  # type: ignore[union-attr]
-            return SearchState(dict(arrays) if is_modest else {})
+        packed = io.BytesIO(base64.b64decode(trees))
+        is_modest = sum(member.file_size for member in zipfile.ZipFile(packed).infolist()) <= _MOST_BYTES
+        return SearchState(dict(np.lib.npyio.NpzFile(packed, allow_pickle=False)) if is_modest else {})
     except _DAMAGE:
         return None
 

@@ -6,7 +6,7 @@ from math import inf, prod
 import numpy as np
 
 from polypareto.algebra.names import shortened
-from polypareto.algebra.polynomials.polynomial import Polynomial
+from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
 from polypareto.claims.outcome import MORE_TIME
 from polypareto.model.feasibility import WIDEST
 from polypareto.reformulate.links import Kind
@@ -94,7 +94,7 @@ def _loosest_term(system: System, box: Bounds, variable: int) -> Polynomial | No
         zip(system.names, zip((np.abs(low + high) / 2).tolist(), ((high - low) / 2).tolist(), strict=True), strict=True)
     )
     estimators = {row for link in system.functions for row in link.estimators}
-    loosest, seen = (-1.0, None), 0
+    loosest, seen = (-1.0, Monomial()), 0
     for number, row in enumerate(system.rows):
         if number in estimators or row.degree < 2 or name not in row.variables or seen > _MOST_TERMS:
             continue
@@ -107,7 +107,7 @@ def _loosest_term(system: System, box: Bounds, variable: int) -> Polynomial | No
         for monomial, (_, bend) in changes.items():
             if sum(k for _, k in monomial) > 1 and name in dict(monomial) and bend / total > loosest[0]:
                 loosest = bend / total, monomial
-    return None if loosest[1] is None else Polynomial({loosest[1]: 1})
+    return Polynomial({loosest[1]: 1}) if loosest[1] else None
 
 
 def _changes(factors: list[tuple[float, float]]) -> np.ndarray:
