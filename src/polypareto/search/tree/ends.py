@@ -20,7 +20,7 @@ from polypareto.runtime.budget import Budget
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
 from polypareto.search.tree.criteria import TerminationCriteria
-from polypareto.search.tree.race import Race
+from polypareto.search.tree.race import Race, favours_linear_rung
 
 # Where the front leaves an end at a tangent, no bound closes the boxes around it. Local solves finish those.
 _FINEST, _MOST_UNDECIDED = 1e-3, 8
@@ -42,6 +42,8 @@ class Ends:
         # A new end may reopen nodes, for which time must be left.
         budget = Budget(_SHARE_OF_TIME_LEFT * context.budget.seconds_left, nodes, context.budget)
         self._context = replace(context, budget=budget, log=NO_LOG)
+        if tree.name == BranchAndBound.name and not favours_linear_rung(self._presolved):
+            self._context = replace(self._context, plugins=replace(context.plugins, has_linear_rung=False))
 
     def settle(self) -> bool:
         """Offer the archive the lexicographic optima, and what dominates its extreme points. True if it changed."""

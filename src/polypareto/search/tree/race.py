@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from polypareto.reformulate.system import System
 from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
@@ -23,6 +24,7 @@ Runner = Callable[[BranchAndBound, Callable[[], object]], None]  # grows a tree 
 _MOST_TERMS = 60_000  # for the linear rung, which has a column for each
 _MOST_PRODUCTS = 1200  # of continuous variables alone, where semidefinite programs do better
 _FEW_VARIABLES, _TERMS_A_ROW = 12, 20
+_FEW_IF_DENSE, _PRODUCTS_A_VARIABLE = 30, 7
 # Seconds of the cost model: for which one tree grows before the other is built, and the shortest turn.
 _MOMENTS_START, _LINEAR_START, _SHORTEST_TURN = 0.6, 0.4, 0.02
 # The linear tree's work for each second of the other's: while it is behind, before both have a bound, and while ahead.
@@ -40,9 +42,7 @@ def has_linear_rung(presolved: Presolved) -> bool:
     is_wanted = context.plugins.has_linear_rung and context.settings.order is None and not context.log.is_kept
     system = presolved.system
     has_no_rival = system.discrete.any() or system.functions
-    products = np.count_nonzero(np.diff(system.table.factor_start) > 1) + np.count_nonzero(
-        system.table.factor[:, 1] > 1
-    )
+    products = _products_in(system)
     return (
         is_wanted and len(system.table.coefficient) <= _MOST_TERMS and bool(has_no_rival or products <= _MOST_PRODUCTS)
     )
@@ -52,8 +52,14 @@ def favours_linear_rung(presolved: Presolved) -> bool:
     """Moment relaxations are at their best on polynomials in a few continuous variables."""
     system = presolved.system
     is_dense = len(system.table.coefficient) > _TERMS_A_ROW * len(system.rows) and system.full_order > 1
+    is_dense |= system.variables <= _FEW_IF_DENSE and _products_in(system) > _PRODUCTS_A_VARIABLE * system.variables
     is_large = system.variables > _FEW_VARIABLES and not is_dense
     return has_linear_rung(presolved) and bool(system.discrete.any() or system.functions or is_large)
+
+
+def _products_in(system: System) -> int:
+    table = system.table
+    return np.count_nonzero(np.diff(table.factor_start) > 1) + np.count_nonzero(table.factor[:, 1] > 1)
 
 
 class Race:
@@ -66,7 +72,8 @@ class Race:
         self._trees: dict[type[BranchAndBound], BranchAndBound] = {}
         self._savers: list[Checkpointer] = []
         self._until: Callable[[], object] = lambda: False
-        self._granted = _LINEAR_START if favours_linear_rung(presolved) else -_PLAIN[1] * _MOMENTS_START
+        self._is_favoured = favours_linear_rung(presolved)
+        self._granted = _LINEAR_START if self._is_favoured else -_PLAIN[1] * _MOMENTS_START
         self._counted = 0.0  # of the moment tree's work, for which the other has been granted its share
         if self._resumes(BranchAndBound):
             self._counted = self._tree(BranchAndBound).seconds
@@ -169,7 +176,7 @@ class Race:
             else _LINKED
             if system.functions
             else _LARGE
-            if system.variables > _FEW_VARIABLES
+            if self._is_favoured
             else _PLAIN
         )
         if moment is None or linear is None or not moment.statistics["relaxations"]:
@@ -181,7 +188,7 @@ class Race:
         """The moment tree has given up. A gap may well stand still for long, with integers or many variables."""
         if not has_linear_rung(self._presolved) or self._presolved.context.budget.is_spent() or self._until():
             return
-        if not self._presolved.is_boxed and not favours_linear_rung(self._presolved):
+        if not self._presolved.is_boxed and not self._is_favoured:
             return  # the methods for polynomials with no box do better
         before, seconds = inf, max(2 * self._granted, _LINEAR_START)
         while (tree := self.run_linear(seconds)).queue.waiting and not tree.must_stop() and not self._until():
