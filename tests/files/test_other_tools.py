@@ -64,7 +64,7 @@ def test_tables():
 
 
 FOREIGN = {
-    ".nl": ("g3 1 1 0\t# problem m\n 2 1 1 0 0\t# vars\n", "AMPL's .nl"),
+    ".stub": ("g3 1 1 0\t# problem m\n 2 1 1 0 0\t# vars\n", "AMPL's .nl"),
     ".osil": ('<?xml version="1.0"?>\n<osil xmlns="os">', "OSiL"),
     ".cbf": ("# a cone\nVER\n3\n\nOBJSENSE\nMIN\n", "CBF"),
     ".qplib": ("QPLIB_0018\nQCL\nminimize\n50 # variables\n", "QPLIB"),

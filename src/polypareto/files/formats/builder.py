@@ -32,6 +32,7 @@ class _Row(NamedTuple):
     body: RatioSum
     low: Limit
     high: Limit
+    name: str = ""
 
 
 def valid_names(labels: Iterable[str]) -> dict[str, str]:
@@ -72,11 +73,11 @@ class Builder:
     def add_objective(self, name: str, sense: Sense, body: RatioSum) -> None:
         self._objectives.append(Objective(name, sense, Expression(body)))
 
-    def add_row(self, body: RatioSum, low: Limit, high: Limit) -> None:
-        """Require low <= body <= high."""
+    def add_row(self, body: RatioSum, low: Limit, high: Limit, name: str = "") -> None:
+        """Require low <= body <= high. In messages, the name stands for the body."""
         _check_limits("a constraint", low, high)
         if (low, high) != (-inf, inf):
-            self._rows.append(_Row(body, low, high))
+            self._rows.append(_Row(body, low, high, name))
 
     def make_binary(self, name: str) -> None:
         """Bounds that the variable has already stay, where they are tighter."""
@@ -99,7 +100,7 @@ class Builder:
             return linear.as_read(self.notes)
         binary = {name for name in self.integer if (self.lower[name], self.upper[name]) == (0, 1)}
         is_large = sum(len(row.body.polynomial.terms) for row in self._rows) > _MOST_TERMS_SPELT_OUT
-        rows = [(row, f"row {number}" if is_large else "") for number, row in enumerate(self._rows, 1)]
+        rows = [(row, row.name or (f"row {number}" if is_large else "")) for number, row in enumerate(self._rows, 1)]
         rows += [(_Row(_variable(x), low, self.upper[x]), x) for x, low in self.lower.items() if x not in binary]
         levels = {name: level for name, level in self.levels.items() if name in self.lower and isfinite(level)}
         return Problem.from_parts(
@@ -119,7 +120,7 @@ class Builder:
         rows = [row for row in self._rows if name in Expression(row.body).variables]
         if len(rows) != 1 or name in self.integer or name in self.choices or len(self.lower) == 1:
             return
-        (body, low, high), sense = rows[0], self._objectives[0].sense
+        (body, low, high, _), sense = rows[0], self._objectives[0].sense
         factor = body.polynomial.terms.get(((name, 1),), 0)
         rest = difference(body, RatioSum(Polynomial.variable(name) * factor))
         # An inequality defines a free variable too, if the objective pushes it against that limit.

@@ -17,14 +17,16 @@ class _Format(NamedTuple):
     """A pattern that the first lines of such a file hold."""
 
 
-_CONVERT = "which is not supported; have its tool write the model as .lp, .mps, .pip or scalar .gms"
+_CONVERT = "which is not supported; have its tool write the model as .nl, .lp, .mps, .pip or scalar .gms"
 _UNPACK = "which is not supported; unpack it first, or pack the file with gzip"
 _NO_PROBLEM = "which holds no problem"
 _LP_SENSE = r"(?i:m(?:in|ax)(?:imi[sz]e|imum)?)"
 
 # The first that fits is taken, so those with the most telling marks come first.
 _TEXTS = (
-    _Format("AMPL's .nl format", ".nl", _CONVERT, r"\A[gb][0-9]+ [0-9 ]+.*\n +[0-9]+ [0-9]+ [0-9]+"),
+    _Format(
+        "AMPL's .nl format", ".nl", "so its name must end in .nl", r"\A[gb][0-9]+ [0-9 ]+.*\n +[0-9]+ [0-9]+ [0-9]+"
+    ),
     _Format("the OSiL format", ".osil", _CONVERT, r"<osil\b"),
     _Format("an XML format", ".xml .xcsp", _CONVERT, r"\A\s*<[?!\w]"),
     _Format("the Conic Benchmark Format (CBF)", ".cbf", _CONVERT, r"^VER *\n *[0-9]+ *$"),
@@ -80,7 +82,7 @@ _FIRST_BYTES = {
     b"7z\xbc\xaf": f"is a 7z archive, {_UNPACK}",
     b"PK\x03\x04": "is a zip archive or a workbook, which is not supported; unpack the problem file first",
     b"MATLAB ": f"is in MATLAB's format, {_CONVERT}",
-    b"b3 ": f"is in AMPL's binary .nl format, {_CONVERT}",
+    b"b3 ": "is in AMPL's binary .nl format, so its name must end in .nl",
     b"%PDF": f"is a PDF document, {_NO_PROBLEM}",
 }
 _HEAD = 4_000

@@ -29,6 +29,7 @@ class Cursor:
     """The line that a reader is working on, or None while it works on the file as a whole."""
 
     line: int | None = None
+    unit: str = "line"  # or "byte", in a binary file
 
 
 @contextmanager
@@ -38,7 +39,7 @@ def placing_faults(file: str) -> Iterator[Cursor]:
     try:
         yield cursor
     except InputError as error:
-        raise InputError(f"{file}{'' if cursor.line is None else f', line {cursor.line}'}: {error}") from None
+        raise InputError(f"{file}{'' if cursor.line is None else f', {cursor.unit} {cursor.line}'}: {error}") from None
 
 
 def cut_short(ending: str) -> InputError:
