@@ -10,12 +10,13 @@ from typing import Any
 
 from polypareto.algebra.expressions.parsing import Scope, parse_expression
 from polypareto.algebra.names import shortened
-from polypareto.algebra.numbers import Exact, as_exact, exact_text, magnitude, simplest
+from polypareto.algebra.numbers import Exact, as_exact, exact_text, magnitude
 from polypareto.algebra.polynomials.functions import NAMES
 from polypareto.algebra.polynomials.rational import RatioSum, difference
 from polypareto.answers.answer import Answer
 from polypareto.errors import InputError, naming
 from polypareto.files.formats.builder import Builder, valid_names
+from polypareto.files.formats.conventions import COMPOSED, as_meant
 from polypareto.files.formats.lines import Limit, listed
 from polypareto.model.problem import Problem
 
@@ -34,15 +35,8 @@ _TRANSFORMATIONS = {
     "Arc": "network.expand_arcs",
 }
 _LONGEST_CATALOGUE = 100_000
-_LARGEST_DENOMINATOR = 10_000
-_LARGEST_FRACTION = 1e5  # among larger floats, too many lie next to a simple fraction by chance
 _ROUNDING = Fraction(1, 10**12)  # the share of its terms by which a constraint on fixed values may miss
 _OPERATORS = {"sum": " + ", "prod": "*", "mon": "*", "div": "/", "pow": "^"}
-_COMPOSED = {
-    "asinh": "log({0} + sqrt({0}^2 + 1))",
-    "acosh": "log({0} + sqrt({0} - 1)*sqrt({0} + 1))",
-    "atanh": "(log((1 + {0})/(1 - {0}))/2)",
-}
 
 
 def from_pyomo(model: Any, *, objectives: Any = None) -> Problem:
@@ -157,7 +151,7 @@ def _restrict(builder: Builder, name: str, variable: Any) -> None:
     members = _catalogue(variable)
     builder.lower[name], builder.upper[name] = _limit(variable.lb, -inf), _limit(variable.ub, inf)
     if members is not None:
-        builder.choose_from(name, map(_exact, members))
+        builder.choose_from(name, map(as_meant, members))
     elif variable.is_integer():
         builder.integer.add(name)
 
@@ -188,20 +182,7 @@ def _as_in_domain(variable: Any, value: float) -> Any:
 
 
 def _limit(value: Any, no_limit: float) -> Limit:
-    return no_limit if value is None or value == no_limit else _exact(value)
-
-
-def _exact(number: Any) -> Exact:
-    """A float that is a simple fraction, rounded, is that fraction: Pyomo itself turns x/3 into 0.333... times x.
-
-    >>> _exact(1 / 3), _exact(0.333)
-    (Fraction(1, 3), Fraction(333, 1000))
-    """
-    exact = as_exact(number) or 0
-    if isinstance(number, float) and exact.denominator > _LARGEST_DENOMINATOR and abs(number) < _LARGEST_FRACTION:
-        simple = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
-        return simplest(simple) if float(simple) == number else exact
-    return exact
+    return no_limit if value is None or value == no_limit else as_meant(value)
 
 
 class _Reader:
@@ -250,7 +231,7 @@ class _Reader:
 
     def _text(self, node: Any) -> str:
         if _is_constant(node):
-            return f"({exact_text(_exact(_number(node)))})"
+            return f"({exact_text(as_meant(_number(node)))})"
         if node.is_variable_type():
             if id(node) not in self._names:
                 raise InputError(f"the variable {shortened(node.name)} belongs to another model")
@@ -282,8 +263,8 @@ class _Reader:
             return f"({_OPERATORS[kind].join(map(self._text, node.args))})"
         if kind == "neg":
             return f"(-{self._text(node.args[0])})"
-        if kind in _COMPOSED:
-            return _COMPOSED[kind].format(f"({self._text(node.args[0])})")
+        if kind in COMPOSED:
+            return COMPOSED[kind].format(f"({self._text(node.args[0])})")
         if kind in NAMES:
             return f"{kind}({', '.join(map(self._text, node.args))})"
         raise InputError(f"the function {shortened(str(kind))}() is not supported")

@@ -25,6 +25,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.callbacks.append(lambda phase, counts: gc.set_threshold(_OBJECTS_BETWEEN_SCANS))
         atexit.register(gc.freeze)
     try:
+        words = sys.argv[1:] if arguments is None else list(arguments)
+        if "-AMPL" in words or words in (["-v"], ["-="]):
+            from polypareto.cli.ampl import answer_call
+
+            answer_call(words)
         from polypareto.cli import finite_sets, hull, results  # noqa: F401  (each adds its commands)
         from polypareto.cli.commands import run
 

@@ -54,7 +54,7 @@ def argument(name: str, meaning: str) -> Any:
     return typer.Argument(metavar=name, help=meaning)
 
 
-_FORMATS = "The problem: a .toml, .gms, .json (POEMA), .pip, .lp, .mps, .mop, .vlp, .dat-s or .m (MATPOWER) file."
+_FORMATS = "The problem: a .toml, .gms, .nl, .json (POEMA), .pip, .lp, .mps, .mop, .vlp, .dat-s or .m (MATPOWER) file."
 File = Annotated[str, argument("FILE", _FORMATS)]
 TimeLimit = Annotated[float | None, option("--time-limit SECONDS", "Stop then, and report what is known.")]
 Solver = Annotated[str, option("--solver NAME", "The conic solver: auto, tuned or clarabel.")]

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from polypareto.errors import InputError, naming
-from polypareto.files.formats import foreign
+from polypareto.files.formats import foreign, nl_source
 from polypareto.files.text import decode, read_content
 from polypareto.files.toml import reader as toml
 from polypareto.model.problem import Problem
@@ -25,13 +25,14 @@ _READERS: dict[str, tuple[str, dict[str, bool]]] = {
     ".vlp": ("vlp", {}),
     ".dat-s": ("sdpa_reader", {}),
     ".m": ("matpower", {}),
+    ".nl": ("nl", {}),
 }
 
 
 def read(path: str | os.PathLike[str]) -> Problem:
     r"""Read a problem file, in the format that the end of its name tells.
 
-    The endings are .gms (GAMS), .json (POEMA), .pip, .lp, .mps, .mop, .vlp (Bensolve), .dat-s (SDPA) and
+    The endings are .gms (GAMS), .nl (AMPL), .json (POEMA), .pip, .lp, .mps, .mop, .vlp (Bensolve), .dat-s (SDPA) and
     .m (MATPOWER), each also with .gz after it. Any other file is TOML. A fault is an InputError that names the file,
     the place and the cause, or the format if that is one which is not read.
 
@@ -48,7 +49,7 @@ def read(path: str | os.PathLike[str]) -> Problem:
     with naming(str(file)):
         data = read_content(file)
         try:
-            text = decode(_unpacked(data, suffix) if is_packed else data)
+            text = (nl_source.as_text if suffix == ".nl" else decode)(_unpacked(data, suffix) if is_packed else data)
         except InputError as error:
             by_ending = None if suffix in _READERS else foreign.by_ending(suffix)
             raise InputError(foreign.by_first_bytes(data, is_packed) or by_ending or str(error)) from None
