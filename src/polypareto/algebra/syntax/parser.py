@@ -8,7 +8,6 @@ atom       = number | name | "(" sum ")" | ("E" | "mean") "[" sum "]" | function
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import NoReturn, TypeVar
 
 from polypareto.algebra.names import NOT_FINITE, shortened
@@ -24,32 +23,32 @@ from polypareto.algebra.polynomials.limits import (
     fits_float,
     number_power,
 )
-from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial, monomial_degree, monomial_product
+from polypareto.algebra.polynomials.polynomial import Polynomial, monomial_degree, monomial_product
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum
 from polypareto.algebra.syntax import diagnosis
+from polypareto.algebra.syntax.arrays import Array, Value
 from polypareto.algebra.syntax.tokens import RELATIONS, plain_digits, pointed_at, tokenize
 from polypareto.errors import ExpressionError, InputError
 
-# A lone term stays a plain pair of monomial and coefficient, which makes long sums several times faster to read.
-_Value = tuple[Monomial, Exact] | RatioSum
 Reader = TypeVar("Reader", bound="Parser")
 Parsed = TypeVar("Parsed")
 
 
 class Names:
-    """The names that a text may use: the variables (None allows any name), and named expressions."""
+    """The names that a text may use: the variables (None allows any name), named expressions, and arrays."""
 
     def __init__(self, variables: Collection[str] | None = None) -> None:
         self.variables = None if variables is None else dict.fromkeys(variables)
         self.definitions: dict[str, RatioSum] = {}
+        self.arrays: dict[str, Array] = {}  # a name here hides its entry among the definitions
 
     def __contains__(self, name: str) -> bool:
-        return name in self.definitions or name in (self.variables or ())
+        return name in self.definitions or name in (self.variables or ()) or name in self.arrays
 
     @property
     def names(self) -> Mapping[str, object]:
         """Everything declared or defined."""
-        return {**(self.variables or {}), **self.definitions}
+        return {**(self.variables or {}), **self.definitions, **self.arrays}
 
 
 def parse_value(text: str) -> RatioSum:
@@ -97,6 +96,10 @@ class Parser:
 
     def _sum(self) -> RatioSum:
         total = Accumulator()
+        self._add_terms(total)
+        return total.total()
+
+    def _add_terms(self, total: Accumulator) -> None:
         while True:
             # The sign between two terms is read as the sign of the second.
             value = self._product()
@@ -106,9 +109,9 @@ class Parser:
                 self._budget.spend(sum(len(part.terms) for part in value.polynomials()) / 2)
                 total.add(value)
             if self._kind not in ("+", "-"):
-                return total.total()
+                return
 
-    def _product(self) -> _Value:
+    def _product(self) -> Value:
         value = self._factor()
         divided = False
         while True:
@@ -125,7 +128,7 @@ class Parser:
             self._blame = position
             value = self._times(value, self._power(factor, -1) if kind == "/" else factor)
 
-    def _factor(self) -> _Value:
+    def _factor(self) -> Value:
         negative = False
         while self._kind in ("+", "-"):
             negative ^= self._kind == "-"
@@ -143,15 +146,15 @@ class Parser:
             exponent = self._factor()
             self._depth -= 1
             self._blame = position
-            if (number := _number(exponent)) is not None and number.denominator == 1:
+            if (number := number_in(exponent)) is not None and number.denominator == 1:
                 value = self._power(value, int(number))
             else:
-                value = functions.power(_general(value), _general(exponent), self._budget)
+                value = functions.power(general(value), general(exponent), self._budget)
         if not negative:
             return value
         return (value[0], -value[1]) if isinstance(value, tuple) else -value
 
-    def _atom(self) -> _Value:
+    def _atom(self) -> Value:
         if self._is_at_call_of_pi():
             for _ in "pi", "(", ")":
                 self._advance()
@@ -173,6 +176,10 @@ class Parser:
         while takes_several and self._word == ",":
             self._advance()
             values.append(self._sum())
+        self._close(closing, noun, opening)
+        return values
+
+    def _close(self, closing: str, noun: str, opening: int) -> None:
         if self._kind == "end":
             self._fail(f"this {noun} is never closed", opening)
         if self._word != closing:
@@ -181,12 +188,13 @@ class Parser:
             self._fail_for_lack_of_operator()
         self._advance()
         self._depth -= 1
-        return values
+
+    def _is_before(self, bracket: str) -> bool:
+        end = self._position + len(self._word)
+        return self._text[end : end + 20].lstrip()[:1] == bracket
 
     def _is_at_function(self) -> bool:
-        end = self._position + len(self._word)
-        is_named = self._word in functions.NAMES and self._word not in self._scope
-        return is_named and self._text[end : end + 20].lstrip()[:1] == "("
+        return self._word in functions.NAMES and self._word not in self._scope and self._is_before("(")
 
     def _function(self) -> RatioSum:
         kind, position = self._word, self._position
@@ -196,20 +204,22 @@ class Parser:
         return RatioSum(functions.call(kind, arguments))
 
     def _is_at_expectation(self) -> bool:
-        end = self._position + len(self._word)
-        return self._word in KINDS and self._text[end : end + 20].lstrip()[:1] == "["
+        return self._word in KINDS and self._word not in self._scope.arrays and self._is_before("[")
 
-    def _expectation(self) -> _Value:
+    def _expectation(self) -> Value:
         kind = self._word
         self._advance()
         return ((Expectation(kind, self._enclosed("]", "bracket")[0]), 1),), 1
 
-    def _name(self) -> _Value:
-        name, is_pi = self._word, self._is_at_pi()
-        self._check_operand()
+    def _name(self) -> Value:
+        name = self._word
+        if name not in self._scope:
+            is_pi = self._is_at_pi()
+            self._check_operand()
+            if is_pi:
+                self._advance()
+                return RatioSum(functions.PI)
         self._advance()
-        if is_pi:
-            return RatioSum(functions.PI)
         if name in self._scope.definitions:
             return self._scope.definitions[name]
         return ((name, 1),), 1
@@ -232,7 +242,7 @@ class Parser:
         end = self._position + len(name)
         if self._text[end : end + 1] == "(" or name in diagnosis.FUNCTIONS and self._scope.variables is not None:
             self._fail(diagnosis.unsupported_function(name))
-        if name in diagnosis.FUNCTIONS and self._text[end : end + 20].lstrip()[:1] == "(":
+        if name in diagnosis.FUNCTIONS and self._is_before("("):
             self._fail(diagnosis.unsupported_function(name))
         if self._scope.variables is not None or name.lower() in NOT_FINITE:
             self._fail(diagnosis.unknown_name(name, self._scope.names))
@@ -251,16 +261,16 @@ class Parser:
             self._fail("a number is written without separators, as in 1000000 or 1e6")
         return self._numbers[word]
 
-    def _times(self, left: _Value, right: _Value) -> _Value:
+    def _times(self, left: Value, right: Value) -> Value:
         if not (isinstance(left, tuple) and isinstance(right, tuple)):
-            return functions.product(_general(left), _general(right), self._budget)
+            return functions.product(general(left), general(right), self._budget)
         monomial = monomial_product(left[0], right[0])
         check_degree(monomial_degree(monomial))
         return monomial, left[1] if right[1] == 1 else checked_number(left[1] * right[1])
 
-    def _power(self, base: _Value, exponent: int) -> _Value:
+    def _power(self, base: Value, exponent: int) -> Value:
         if not isinstance(base, tuple) or (base[0] and exponent <= 0):
-            return functions.power(_general(base), _general(((), exponent)), self._budget)
+            return functions.power(general(base), general(((), exponent)), self._budget)
         check_degree(monomial_degree(base[0]) * exponent)
         monomial = tuple((name, power * exponent) for name, power in base[0])
         return monomial, 1 if base[1] == 1 else number_power(base[1], exponent)
@@ -285,7 +295,7 @@ class Parser:
             self._fail(diagnosis.unexpected_symbol(self._word))
         if not self._text.strip():
             self._fail("the expression is empty")
-        found = "the text ends" if self._kind == "end" else f"found {shortened(self._word)!r}"
+        found = f"found {shortened(self._word)!r}" if self._word else "the text ends"
         self._fail(f"expected a number, a name or '(', but {found}")
 
     def _fail_for_lack_of_operator(self) -> NoReturn:
@@ -300,11 +310,13 @@ class Parser:
         raise InputError(cause)
 
 
-def _general(value: _Value) -> RatioSum:
+def general(value: Value) -> RatioSum:
+    """The value in the form that all arithmetic takes."""
     return RatioSum(Polynomial({value[0]: value[1]})) if isinstance(value, tuple) else value
 
 
-def _number(value: _Value) -> int | Fraction | None:
+def number_in(value: Value) -> Exact | None:
+    """The value if it is a rational number, and otherwise None."""
     if isinstance(value, tuple):
         return None if value[0] else value[1]
     return value.number

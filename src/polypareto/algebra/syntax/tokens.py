@@ -10,8 +10,9 @@ from polypareto.algebra.names import NAME_PATTERN, SUPERSCRIPTS
 Token = tuple[str, str, int]
 
 RELATIONS = frozenset({"<=", ">=", "==", "<", ">"})
+UNEQUAL = ("!=", "<>", "~=", "≠")
 
-_SPELLINGS = {
+SPELLINGS = {
     "+": ["+"],
     "-": ["-", "−", "–", "‐", "‑"],
     "*": ["*", "·", "⋅", "∙", "×", "∗"],
@@ -25,24 +26,24 @@ _SPELLINGS = {
     "<": ["<"],
     ">": [">"],
 }
-_OPERATORS = {spelling: operator for operator, spellings in _SPELLINGS.items() for spelling in spellings}
+_OPERATORS = {spelling: operator for operator, spellings in SPELLINGS.items() for spelling in spellings}
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     rf"|(?P<name>{NAME_PATTERN})"
     rf"|(?P<superscript>[⁺⁻]?[{SUPERSCRIPTS}]+)"
-    r"|(?P<other>\*\*|[<>=!~]=|=[<>]|<>|[^\s\u200b\u2060\ufeff])"
+    r"|(?P<other>\*\*|\.\.|[<>=!~]=|=[<>]|<>|[^\s\u200b\u2060\ufeff])"
 )
 _PLAIN_DIGITS = str.maketrans(SUPERSCRIPTS + "⁺⁻", "0123456789+-")
 _WINDOW = 36
 
 
-def tokenize(text: str) -> Iterator[Token]:
-    """The tokens of a text, closed by an "end" token.
+def tokenize(text: str, start: int = 0) -> Iterator[Token]:
+    """The tokens of a text from a position on, closed by an "end" token.
 
     >>> [kind for kind, _, _ in tokenize("2x² ≤ 1")]
     ['number', 'name', 'superscript', '<=', 'number', 'end']
     """
-    for match in _TOKEN.finditer(text):
+    for match in _TOKEN.finditer(text, start):
         word = match.group()
         yield _OPERATORS.get(word) or match.lastgroup or "other", word, match.start()
     yield "end", "", len(text.rstrip())

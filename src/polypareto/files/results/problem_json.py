@@ -155,12 +155,25 @@ def _objective(fields: dict[str, Any], scope: Scope) -> Objective:
 
 
 def _constraint_fields(constraints: tuple[Constraint, ...], scope: Scope) -> list[dict[str, Any]]:
-    return [{"text": c.text, "relation": c.relation, **expression_fields(c.expression, scope)} for c in constraints]
+    return [
+        {
+            **({"name": c.name} if c.name else {}),
+            "text": c.text,
+            "relation": c.relation,
+            **expression_fields(c.expression, scope),
+        }
+        for c in constraints
+    ]
 
 
 def _constraints(entries: list[dict[str, Any]], scope: Scope) -> tuple[Constraint, ...]:
     return tuple(
-        Constraint(expression_from(entry, scope), _one_of(entry["relation"], (">=", ">", "==")), entry["text"])
+        Constraint(
+            expression_from(entry, scope),
+            _one_of(entry["relation"], (">=", ">", "==")),
+            entry["text"],
+            str(entry.get("name", "")),
+        )
         for entry in entries
     )
 

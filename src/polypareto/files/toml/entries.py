@@ -1,19 +1,34 @@
 """The entries under one key of a TOML table, be there one, a list or a table of them."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
-from polypareto.algebra.expressions.expression import Constraint
-from polypareto.algebra.expressions.parsing import Scope, parse_constraints
+from polypareto.algebra.expressions.expression import Constraint, Expression
+from polypareto.algebra.expressions.parsing import Scope, parse_constraints, parse_family
 from polypareto.algebra.names import shortened
+from polypareto.algebra.syntax.arrays import numbered
 from polypareto.errors import InputError
 from polypareto.files.toml.source import TomlSource
 
 
 def constraints_at(source: TomlSource, key: str, scope: Scope) -> Iterator[Constraint]:
-    for _, label, entry in entries_at(source, key):
+    for name, label, entry in entries_at(source, key):
         with source.at(key, entry=entry, label=label):
-            links = parse_constraints(text_of(entry, "a constraint in quotes"), scope)
+            links = parse_constraints(text_of(entry, "a constraint in quotes"), scope, name)
         yield from links
+
+
+def expressions_at(source: TomlSource, key: str, scope: Scope) -> Iterator[tuple[str, Expression]]:
+    """Each expression with its name, which is empty in a list. The members of a family get their indices."""
+    for name, label, entry in entries_at(source, key):
+        with source.at(key, entry=entry, label=label):
+            family = parse_family(text_of(entry, "an expression in quotes"), scope)
+        yield from ((name and numbered(name, index), expression) for index, expression in family)
+
+
+def path_in(folder: Path, name: str) -> Path:
+    """A file that a problem file names, with either kind of slash."""
+    return folder / name.replace("\\", "/")
 
 
 def entries_at(source: TomlSource, key: str) -> list[tuple[str, str, object]]:

@@ -6,7 +6,7 @@ from polypareto.algebra.expressions.averages import Samples
 from polypareto.algebra.expressions.parsing import Scope, parse_expression
 from polypareto.algebra.expressions.substitution import with_rounded_constants
 from polypareto.errors import InputError
-from polypareto.files.toml.entries import constraints_at, entries_at, text_of
+from polypareto.files.toml.entries import constraints_at, entries_at, path_in, text_of
 from polypareto.files.toml.source import TomlSource
 from polypareto.model.moment_conditions import conditions_in, matrix_in
 from polypareto.model.random import Random, random_from_parts, samples_from
@@ -34,7 +34,7 @@ def read_random(table: TomlSource, names: tuple[str, ...], scope: Scope, folder:
 
 def _samples(entry: object, names: tuple[str, ...], folder: Path) -> Samples:
     if isinstance(entry, str):
-        return samples_from(folder / entry.replace("\\", "/"), names)
+        return samples_from(path_in(folder, entry), names)
     if not isinstance(entry, list | dict):
         raise InputError('expected the name of a file, such as "draws.csv", or rows such as [[0.1, 2], [0.3, 1]]')
     return samples_from(_with_floats(entry), names)

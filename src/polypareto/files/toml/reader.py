@@ -1,22 +1,22 @@
 """Reads a problem from a TOML file."""
 
 import os
-from collections.abc import Iterator
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
 
-from polypareto.algebra.expressions.parsing import Scope, parse_expression
-from polypareto.algebra.names import check_name, shortened, suggestion
+from polypareto.algebra.expressions.parsing import Scope
+from polypareto.algebra.names import shortened, suggestion
 from polypareto.algebra.syntax.tokens import names_in
 from polypareto.errors import InputError
 from polypareto.files.text import read_text
 from polypareto.files.toml.choices import read_choices
-from polypareto.files.toml.entries import constraints_at, entries_at, text_of
+from polypareto.files.toml.definitions import Definitions
+from polypareto.files.toml.entries import constraints_at, expressions_at, text_of
 from polypareto.files.toml.source import TomlSource
-from polypareto.model.entries import variable_names
+from polypareto.files.toml.variables import declare, selected
 from polypareto.model.for_all import ForAll
-from polypareto.model.objective import SENSES, Objective, Sense
+from polypareto.model.objective import SENSES, Objective
 from polypareto.model.player import Player
 from polypareto.model.players import owned_once, with_players
 from polypareto.model.problem import Problem
@@ -65,28 +65,30 @@ def read(path: str | os.PathLike[str]) -> Problem:
     return parse_problem(read_text(path), os.fspath(path))
 
 
-def parse_problem(text: str, file: str = "<text>") -> Problem:
-    """The problem in the text of a TOML file. `file` is what messages call it."""
+def parse_problem(text: str, file: str = "<text>", let: Mapping[str, object] | None = None) -> Problem:
+    """The problem in the text of a TOML file. `file` is what messages call it, and `let` replaces entries."""
     source = TomlSource(text, file)
     _check_keys(source)
     data = source.data
     is_game = "player" in data
     tables = source.tables("player" if is_game else "follower", _PLAYER_KEYS, required=["variables"])
-    owners = {} if is_game else {"the leader": _variables(source, may_be_empty=bool(tables))}
+    scope, folder = Scope(()), Path(file).parent
+    definitions = Definitions(source, scope, folder, {} if let is None else let)
+    owners = {} if is_game else {"the leader": _variables(source, scope, definitions, may_be_empty=bool(tables))}
+    owned = []
     for number, table in enumerate(tables, 1):
-        owners[f"player {number}" if is_game else "the follower"] = _variables(table)
+        owned.append(_variables(table, scope, definitions))
+        owners[f"player {number}" if is_game else "the follower"] = owned[-1]
         with table.at("variables"):
             if number > 1 and not is_game:
                 raise InputError("there can be one follower only")
             owned_once(owners)
     variables = owned_once(owners)
     blocks = source.tables("for_all", _FOR_ALL_KEYS, required=("variables", "require"))
-    parameters = [_parameters(block, variables) for block in blocks]
     randoms = source.tables("random", _RANDOM_KEYS, required=["variables"])
-    parameters += [_parameters(table, variables) for table in randoms]
+    parameters = [_parameters(table, variables, scope, definitions) for table in (*blocks, *randoms)]
     # Definitions may use the parameters; where one then stands outside its block, the problem itself objects.
-    scope = Scope([*variables, *(name for names in parameters for name in names)])
-    _define(source, scope)
+    definitions.define_the_rest()
     random = None
     for table in randoms:
         from polypareto.files.toml.random import read_random  # loads NumPy, which a faulty file should not wait for
@@ -94,16 +96,16 @@ def parse_problem(text: str, file: str = "<text>") -> Problem:
         with table.at():
             if random is not None:
                 raise InputError("there can be one table [random] only")
-        random = read_random(table, parameters.pop(), scope, Path(file).parent)
+        random = read_random(table, parameters.pop(), scope, folder)
         scope.finish = random.taken
-    players = [_player(table, scope) for table in tables]
-    objectives = [player.objective for player in players] if is_game else _all_objectives(source, scope)
+    players = [_player(table, names, scope) for table, names in zip(tables, owned, strict=True)]
+    objectives = [player.objective for player in players] if is_game else _objectives(source, scope)
     constraints = list(constraints_at(source, "subject_to", scope))
     for_all = [_for_all(block, names, scope) for block, names in zip(blocks, parameters, strict=True)]
     restricted: dict[str, tuple[str, ...]] = {"integer": (), "binary": ()}
     for key, table in product(restricted, (source, *tables)):
         with table.at(key):
-            restricted[key] += variable_names(table.data.get(key), among=frozenset(variables))
+            restricted[key] += selected(table.data.get(key), scope, frozenset(variables))
     choices = read_choices(source, variables, {*restricted["integer"], *restricted["binary"]}, scope)
     with source.at("choices"):
         if choices and players:
@@ -122,29 +124,29 @@ def parse_problem(text: str, file: str = "<text>") -> Problem:
             binary=restricted["binary"],
             choices=choices,
         )
-        return with_players(problem, players, is_game) if players else problem
+        return (with_players(problem, players, is_game) if players else problem).as_read(definitions.notes)
 
 
-def _variables(source: TomlSource, may_be_empty: bool = False) -> tuple[str, ...]:
+def _variables(
+    source: TomlSource, scope: Scope, definitions: Definitions, may_be_empty: bool = False
+) -> tuple[str, ...]:
+    variables = declare(source, scope, definitions)
     with source.at("variables"):
-        if not (variables := variable_names(source.data["variables"])) and not may_be_empty:
+        if not variables and not may_be_empty:
             raise InputError("the list is empty")
     return variables
 
 
-def _player(table: TomlSource, scope: Scope) -> Player:
-    objectives, constraints = _all_objectives(table, scope), list(constraints_at(table, "subject_to", scope))
-    multipliers = []
-    for _, label, entry in entries_at(table, "multipliers"):
-        with table.at("multipliers", entry=entry, label=label):
-            multipliers.append(parse_expression(text_of(entry, "an expression in quotes"), scope))
+def _player(table: TomlSource, variables: tuple[str, ...], scope: Scope) -> Player:
+    objectives, constraints = _objectives(table, scope), list(constraints_at(table, "subject_to", scope))
+    multipliers = [expression for _, expression in expressions_at(table, "multipliers", scope)]
     with table.at():
-        return Player.from_parts(_variables(table), objectives, constraints, multipliers)
+        return Player.from_parts(variables, objectives, constraints, multipliers)
 
 
-def _all_objectives(source: TomlSource, scope: Scope) -> list[Objective]:
+def _objectives(source: TomlSource, scope: Scope) -> list[Objective]:
     senses = (sense for key in source.data for sense in SENSES if key == sense)
-    return [goal for sense in senses for goal in _objectives(source, sense, scope)]
+    return [Objective(name, sense, goal) for sense in senses for name, goal in expressions_at(source, sense, scope)]
 
 
 def _check_keys(source: TomlSource) -> None:
@@ -177,47 +179,16 @@ def _check_keys(source: TomlSource) -> None:
 def _is_misplaced(source: TomlSource, table: str, key: str) -> bool:
     """Whether an entry of a table is meant as a key of the whole problem."""
     if table == "choices":
-        return key in _KEYS and key not in variable_names(source.data.get("variables"))
+        return key in _KEYS and key not in names_in(str(source.data.get("variables")))
     # A definition, an objective or a constraint may be called "choices", and none of those is a table.
     return key in _KEYS and (key != "choices" or isinstance(source.data[table][key], dict))
 
 
-def _define(source: TomlSource, scope: Scope) -> None:
-    """Add the names of [let] to the scope, each after those that it uses."""
-    table = source.data.get("let", {})
-    with source.at("let"):
-        if not isinstance(table, dict):
-            raise InputError('expected a table: the line [let], and below it lines such as h = "x^2 + 1"')
-    texts = {}
-    for name, entry in table.items():
-        with source.at("let", name):
-            if check_name(name) in scope:
-                raise InputError(f"{name!r} is already a variable")
-            texts[name] = text_of(entry, "an expression in quotes or a number")
-    uses = {name: [used for used in names_in(text) if used in texts] for name, text in texts.items()}
-    try:
-        order = list(TopologicalSorter(uses).static_order())
-    except CycleError as error:
-        cycle = error.args[1][::-1]
-        with source.at("let", cycle[0]):
-            raise InputError(f"the definitions go round in a circle: {shortened(' -> '.join(cycle), 200)}") from None
-    # Names that are still to come are listed too, so that a misspelling of one gets its suggestion.
-    scope.definitions.update(dict.fromkeys(order, parse_expression("0").value))
-    for name in order:
-        with source.at("let", name, entry=texts[name]):
-            scope.definitions[name] = parse_expression(texts[name], scope).value
-
-
-def _objectives(source: TomlSource, sense: Sense, scope: Scope) -> Iterator[Objective]:
-    for name, label, entry in entries_at(source, sense):
-        with source.at(sense, entry=entry, label=label):
-            objective = Objective(name, sense, parse_expression(text_of(entry, "an expression in quotes"), scope))
-        yield objective
-
-
-def _parameters(block: TomlSource, variables: tuple[str, ...]) -> tuple[str, ...]:
+def _parameters(
+    block: TomlSource, variables: tuple[str, ...], scope: Scope, definitions: Definitions
+) -> tuple[str, ...]:
+    names = declare(block, scope, definitions)
     with block.at("variables"):
-        names = variable_names(block.data["variables"])
         if shared := set(names).intersection(variables):
             raise InputError(f"{min(shared)!r} is a variable of the problem, so it cannot be a parameter or random too")
     return names

@@ -10,8 +10,11 @@ from typing import Any
 from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.parsing import Scope, parse_constraints
 from polypareto.algebra.numbers import exact_text
+from polypareto.algebra.polynomials.expectations import KINDS
+from polypareto.algebra.polynomials.functions import NAMES
 from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.algebra.polynomials.polynomial import joined_as_sum
+from polypareto.algebra.syntax.tokens import names_in
 from polypareto.errors import InputError
 from polypareto.files.toml.reader import parse_problem
 from polypareto.model.derived import every_expression
@@ -23,6 +26,7 @@ from polypareto.model.problem import Problem
 from polypareto.model.random import Random
 
 _WIDTH = 110
+_BUILT_IN = frozenset({*NAMES, *KINDS, "pi", "π"})
 
 
 def format_problem(problem: Problem) -> str:
@@ -96,8 +100,10 @@ def _player(player: Player, goal: Objective, scope: Scope) -> dict[str, Any]:
 def _constraints(constraints: Sequence[Constraint], scope: Scope) -> list[str]:
     def text_of(constraint: Constraint) -> str:
         # The user's own words are kept, unless they lean on a definition or an average that is gone by now.
+        # Names are looked at first, since the message for an unknown one is slow to make.
+        is_known = all(name in scope or name in _BUILT_IN for name in names_in(constraint.text))
         with suppress(InputError):
-            if parse_constraints(constraint.text, scope) == [constraint]:
+            if is_known and parse_constraints(constraint.text, scope) == [constraint]:
                 return constraint.text
         return f"{_text(constraint.expression, scope)} {constraint.relation} 0"
 
