@@ -13,6 +13,7 @@ nav:
   - coming-from.md
   - Reference:
       - problem-files.md
+      - indices.md
       - commands.md
       - api.md
       - formats.md

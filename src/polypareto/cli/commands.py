@@ -10,6 +10,7 @@ import polypareto
 from polypareto.atomic import check_writable
 from polypareto.cli.delivery import Destinations, is_same_file
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, reporting_errors, show
+from polypareto.cli.parameters import check_spares_tables, parse_settings
 from polypareto.cli.plain_line import read_plainly
 from polypareto.cli.progress import ProgressDisplay
 from polypareto.cli.vectors import parse_vector
@@ -56,6 +57,9 @@ def argument(name: str, meaning: str) -> Any:
 
 _FORMATS = "The problem: a .toml, .gms, .json (POEMA), .pip, .lp, .mps, .mop, .vlp, .dat-s or .m (MATPOWER) file."
 File = Annotated[str, argument("FILE", _FORMATS)]
+Set = Annotated[
+    list[str] | None, option("--set NAME=VALUE", "Replace an entry of [let]. It may be given several times.")
+]
 TimeLimit = Annotated[float | None, option("--time-limit SECONDS", "Stop then, and report what is known.")]
 Solver = Annotated[str, option("--solver NAME", "The conic solver: auto, tuned or clarabel.")]
 AsJson = Annotated[bool, option("--json", "Print one JSON object in place of the summary.")]
@@ -64,9 +68,12 @@ Tolerance = Annotated[float | None, option("--tol T", "The relative tolerance of
 Order = Annotated[int | None, option("--order K", "With a method of Nie and Yang: solve at this order only.")]
 
 
-def _ask(question: str, destinations: Destinations, *arguments: Any, **options: object) -> typer.Exit:
+def _ask(
+    question: str, destinations: Destinations, *arguments: Any, settings: list[str] | None, **options: object
+) -> typer.Exit:
     """Put the problem to the public function of this name, which is loaded only once the file has been read."""
-    problem = polypareto.read(destinations.problem_file)
+    problem = polypareto.read(destinations.problem_file, let=(let := parse_settings(settings)))
+    check_spares_tables(destinations.out, destinations.problem_file, let)
     from polypareto.report.summary import summary
 
     with naming(destinations.problem_file), ProgressDisplay() as progress:
@@ -88,12 +95,14 @@ def _save(answer: "polypareto.Answer", path: str) -> None:
         answer.save(path)
 
 
-def _grade(file: str, table: str, as_json: bool, **options: Any) -> typer.Exit:
+def _grade(file: str, table: str, as_json: bool, settings: list[str] | None, **options: Any) -> typer.Exit:
     """Print the grade. The exit code says whether our own front is proven, whatever the verdict on theirs."""
     from polypareto.report.decision_summary import grade_summary
 
     with ProgressDisplay() as progress:
-        grade = polypareto.grade(polypareto.read(file), table, progress=progress, **options)
+        grade = polypareto.grade(
+            polypareto.read(file, let=parse_settings(settings)), table, progress=progress, **options
+        )
     show(grade.to_dict() if as_json else grade_summary(grade))
     return typer.Exit(EXIT_PROVEN if grade.front.status.is_proven else EXIT_NOT_PROVEN)
 
@@ -146,6 +155,7 @@ def solve(
     ] = None,
     solver: Solver = "auto",
     order: Annotated[int | None, option("--order K", "Use this order for every relaxation of the search.")] = None,
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
     plot: Annotated[
@@ -167,6 +177,7 @@ def solve(
         workers=workers,
         scheduler=scheduler,
         checkpoint=checkpoint,
+        settings=settings,
         time_limit=time_limit,
         solver=solver,
         order=order,
@@ -183,6 +194,7 @@ def bound(
     solver: Solver = "auto",
     export: Annotated[str | None, option("--export X.dat-s", "Also save the relaxation in SDPA's format.")] = None,
     time_limit: TimeLimit = None,
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -190,7 +202,7 @@ def bound(
     if tight and export is not None:
         raise InputError("--export saves the plain relaxation only, so it cannot be combined with --tight")
     destinations = Destinations(file, as_json=as_json, out=out, export=export)
-    raise _ask("bound", destinations, order, tight=tight, solver=solver, time_limit=time_limit)
+    raise _ask("bound", destinations, order, tight=tight, settings=settings, solver=solver, time_limit=time_limit)
 
 
 @command
@@ -209,6 +221,7 @@ def point(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -216,7 +229,16 @@ def point(
     destinations = Destinations(file, as_json=as_json, out=out)
     numbers, origin = parse_vector("--weights", weights), parse_vector("--from", start)
     raise _ask(
-        "point", destinations, method, numbers, start=origin, order=order, tol=tol, time_limit=time_limit, solver=solver
+        "point",
+        destinations,
+        method,
+        numbers,
+        start=origin,
+        order=order,
+        tol=tol,
+        settings=settings,
+        time_limit=time_limit,
+        solver=solver,
     )
 
 
@@ -230,6 +252,7 @@ def check(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -239,7 +262,7 @@ def check(
             raise InputError("--out does not go with --points; --json prints the whole grade")
         if method != "auto" or order is not None:
             raise InputError("--method and --order do not go with --points")
-        raise _grade(file, points, as_json, tol=tol, time_limit=time_limit, solver=solver)
+        raise _grade(file, points, as_json, settings, tol=tol, time_limit=time_limit, solver=solver)
     if point is None or points is not None:
         raise InputError("give either --point X or --points TABLE")
     destinations = Destinations(file, as_json=as_json, out=out)
@@ -250,6 +273,7 @@ def check(
         method=method,
         order=order,
         tol=tol,
+        settings=settings,
         time_limit=time_limit,
         solver=solver,
     )
@@ -266,6 +290,7 @@ def weights(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -279,6 +304,7 @@ def weights(
         method=method,
         order=order,
         tol=tol,
+        settings=settings,
         time_limit=time_limit,
         solver=solver,
     )
@@ -291,6 +317,7 @@ def exists(
     order: Order = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -300,6 +327,7 @@ def exists(
         Destinations(file, as_json=as_json, out=out),
         method=method,
         order=order,
+        settings=settings,
         time_limit=time_limit,
         solver=solver,
     )
@@ -316,25 +344,37 @@ def curve(
     tol: Annotated[float | None, option("--tol AREA", "Split a sublevel curve into pieces, down to this gap.")] = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     as_json: AsJson = False,
     out: Out = None,
     plot: Annotated[str | None, option("--plot PICTURE", "Draw the curve over the front (.png, .svg, .pdf).")] = None,
 ) -> None:
     """Describe the front of two objectives by polynomials."""
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    raise _ask("curve", destinations, method, degree, order=order, tol=tol, time_limit=time_limit, solver=solver)
+    raise _ask(
+        "curve",
+        destinations,
+        method,
+        degree,
+        order=order,
+        tol=tol,
+        settings=settings,
+        time_limit=time_limit,
+        solver=solver,
+    )
 
 
 @command
 def convert(
     source: Annotated[str, argument("IN", "The problem, in any format that solve reads.")],
     target: Annotated[str, argument("OUT", "The new file: .toml, .json (POEMA) or .pip.")],
+    settings: Set = None,
 ) -> None:
     """Write a problem in another format, without rounding any number."""
     if is_same_file(source, target):
         raise InputError(f"{target}: this is the problem file, which would be overwritten")
     check_writable(target)
-    problem = polypareto.read(source)
+    problem = polypareto.read(source, let=parse_settings(settings))
     polypareto.write(problem, target)
     print(f"{target}: {problem.size_in_words}")
     for note in problem.notes:

@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 import polypareto
-from polypareto.cli.commands import AsJson, File, Solver, command, option
+from polypareto.cli.commands import AsJson, File, Set, Solver, command, option
 from polypareto.cli.delivery import Destinations
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, show
+from polypareto.cli.parameters import parse_settings
 from polypareto.cli.vectors import parse_vector
 from polypareto.errors import naming
 
@@ -19,12 +20,13 @@ def hull(
     value: Annotated[str | None, option("--value V", "Say where these objective values lie.")] = None,
     tol: Annotated[float, option("--tol T", "A value this near the edge counts as on it.")] = 1e-4,
     solver: Solver = "auto",
+    settings: Set = None,
     as_json: AsJson = False,
     plot: Annotated[str | None, option("--plot PICTURE", "Draw the hull's edge (.png, .svg, .pdf).")] = None,
 ) -> None:
     """Describe the convex hull of the values by moments, and test a value against it."""
     Destinations(file, plot=plot)  # checks the path before any work
-    values, problem = parse_vector("--value", value), polypareto.read(file)
+    values, problem = parse_vector("--value", value), polypareto.read(file, let=parse_settings(settings))
     from polypareto.report.hull import hull_summary
 
     with naming(file):

@@ -9,9 +9,10 @@ import typer
 
 import polypareto
 from polypareto.atomic import check_writable
-from polypareto.cli.commands import AsJson, argument, command, option
+from polypareto.cli.commands import AsJson, Set, argument, command, option
 from polypareto.cli.delivery import is_same_file
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, show
+from polypareto.cli.parameters import parse_settings
 from polypareto.cli.vectors import parse_vector
 from polypareto.display.wording import printable
 from polypareto.errors import InputError, NotVerified, naming
@@ -76,11 +77,15 @@ def report(
 def verify(
     result: Annotated[str, argument("RESULT", "What solve --certify saved.")],
     problem: Annotated[str | None, option("--problem FILE", "Also confirm that the result is about this file.")] = None,
+    settings: Set = None,
     as_json: AsJson = False,
 ) -> None:
     """Check a result's certificate in exact arithmetic, and print what it proves."""
+    if settings and problem is None:
+        raise InputError("--set goes with --problem FILE, since a result holds its own values")
+    stated = None if problem is None else polypareto.read(problem, let=parse_settings(settings))
     try:
-        verified, said = True, polypareto.verify(result, None if problem is None else polypareto.read(problem))
+        verified, said = True, polypareto.verify(result, stated)
     except NotVerified as error:
         verified, said = False, str(error)
     fields = {"format": 1, "verified": verified, "statement" if verified else "failure": said}

@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import zlib
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 
@@ -28,12 +29,14 @@ _READERS: dict[str, tuple[str, dict[str, bool]]] = {
 }
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
+def read(path: str | os.PathLike[str], *, let: Mapping[str, object] | None = None) -> Problem:
     r"""Read a problem file, in the format that the end of its name tells.
 
     The endings are .gms (GAMS), .json (POEMA), .pip, .lp, .mps, .mop, .vlp (Bensolve), .dat-s (SDPA) and
     .m (MATPOWER), each also with .gz after it. Any other file is TOML. A fault is an InputError that names the file,
     the place and the cause, or the format if that is one which is not read.
+
+    `let` replaces entries of a TOML file's [let] by numbers, formulas as strings, lists or arrays.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -54,9 +57,11 @@ def read(path: str | os.PathLike[str]) -> Problem:
             raise InputError(foreign.by_first_bytes(data, is_packed) or by_ending or str(error)) from None
         if suffix in _READERS and not text.strip():
             raise InputError("the file is empty")
+        if suffix in _READERS and let:
+            raise InputError(f"nothing can be set: a {suffix} file has no [let], which only TOML problem files have")
     try:
         if suffix not in _READERS:
-            return toml.parse_problem(text, os.fspath(path))
+            return toml.parse_problem(text, os.fspath(path), let)
         module, options = _READERS[suffix]
         return import_module(f"polypareto.files.formats.{module}").parse_problem(text, os.fspath(path), **options)
     except InputError:

@@ -50,7 +50,9 @@ def catalogues_in(choices: Any, names: Sequence[str], whole: Collection[str]) ->
                 if name in whole:
                     raise InputError("it is integer or binary too; the list alone says what values it takes")
                 listed = flattened(entries, keeps_none=True)
-                given = (listed_number(e, Scope(names)) if isinstance(e, str) else e for e in listed)
+                given = (
+                    listed_number(e, parse_expression(e, Scope(names))) if isinstance(e, str) else e for e in listed
+                )
                 numbers = [as_exact(entry) if not isinstance(entry, bool) else None for entry in given]
                 if not numbers or None in numbers:
                     raise InputError("expected a list of one or more numbers")
@@ -62,9 +64,8 @@ def catalogues_in(choices: Any, names: Sequence[str], whole: Collection[str]) ->
     return {name: found[name] for name in names if name in found} if found else {}
 
 
-def listed_number(text: str, scope: Scope) -> Exact:
-    """A value of a catalogue from its text, such as "1/3"."""
-    expression = parse_expression(text, scope)
+def listed_number(text: str, expression: Expression) -> Exact:
+    """A value of a catalogue from what a text such as "1/3" was read as."""
     if expression.variables:
         raise InputError(f"expected a number, but {shortened(text)!r} holds a variable")
     if (number := expression.value.number) is None:

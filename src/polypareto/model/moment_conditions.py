@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from polypareto.algebra.expressions.expectation import expectations_in
 from polypareto.algebra.expressions.expression import Constraint, Expression, as_expression
-from polypareto.algebra.expressions.parsing import Scope, parse_expression
+from polypareto.algebra.expressions.parsing import Scope, parse_expression, parse_family
 from polypareto.algebra.expressions.substitution import with_rounded_constants
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact
@@ -47,7 +47,9 @@ def conditions_in(entry: Any, names: Collection[str], scope: Scope) -> list[Mome
     ['nonnegative', 'nonnegative', 'norm']
     """
     if isinstance(entry, str) and _NORM.search(entry):
-        return [_condition("norm", [parse_expression(text, scope) for text in _parts_of_norm(entry)], names)]
+        bound, *parts = _parts_of_norm(entry)
+        inside = [expression for text in parts for _, expression in parse_family(text, scope)]
+        return [_condition("norm", [parse_expression(bound, scope), *inside], names)]
     constraints: list[Constraint] = constraints_in(entry, scope)
     return [_condition("zero" if c.relation == "==" else "nonnegative", [c.expression], names) for c in constraints]
 

@@ -15,7 +15,7 @@ from polypareto.tables.workbook import read_workbook
 _ZIP_ARCHIVE, _OLD_OFFICE_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def load_table(source: object, columns: Sequence[str] | None = None) -> Table:
+def load_table(source: object, columns: Sequence[str] | None = None, *, sheet: str | None = None) -> Table:
     """The numbers in a text file, a workbook, an array, a list of rows, a dictionary of columns or a data frame.
 
     With `columns`, the table has exactly those, in that order and under those names; without, every numeric column.
@@ -40,7 +40,11 @@ def load_table(source: object, columns: Sequence[str] | None = None) -> Table:
         data = read_bytes(Path(source))
         if data.startswith(_OLD_OFFICE_FILE):
             raise InputError("this is an old .xls workbook, or one with a password; save it as .xlsx or CSV")
-        return read_workbook(data, wanted) if data.startswith(_ZIP_ARCHIVE) else read_delimited(data, wanted)
+        if data.startswith(_ZIP_ARCHIVE):
+            return read_workbook(data, wanted, sheet)
+        if sheet is not None:
+            raise InputError("this is not a workbook, so it has no sheets")
+        return read_delimited(data, wanted)
 
 
 def _part_of(table: Table, wanted: tuple[str, ...]) -> Table:

@@ -17,19 +17,19 @@ from polypareto.tables.table import Table
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>|</c>)")
 
 
-def read_workbook(data: bytes, wanted: tuple[str, ...] | None) -> Table:
-    """The table on the one visible sheet that has the wanted columns."""
+def read_workbook(data: bytes, wanted: tuple[str, ...] | None, title: str | None = None) -> Table:
+    """The table on the sheet with this title, or else on the one visible sheet that has the wanted columns."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not used
-            return _read(data, wanted)
+            return _read(data, wanted, title)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged archive raises anything, from BadZipFile to KeyError
         raise InputError(f"this is not a readable .xlsx workbook ({shown(error)}); save it again, or as CSV") from None
 
 
-def _read(data: bytes, wanted: tuple[str, ...] | None) -> Table:
+def _read(data: bytes, wanted: tuple[str, ...] | None, title: str | None) -> Table:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -39,6 +39,8 @@ def _read(data: bytes, wanted: tuple[str, ...] | None) -> Table:
         has_bare_formulas = any(_FORMULA_WITHOUT_VALUE.search(archive.read(name)) for name in parts)
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" and head_of(_rows(sheet))]
+    if title is not None and not (sheets := [s for s in book.worksheets if s.title.casefold() == title.casefold()]):
+        raise InputError(f"there is no sheet {shown(title)}; the sheets are {', '.join(map(shown, book.sheetnames))}")
     if not sheets:
         raise InputError("the workbook is empty")
     fitting = [sheet for sheet in sheets if _has_table(sheet, wanted)] or sheets[:1]

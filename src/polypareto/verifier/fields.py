@@ -23,7 +23,11 @@ UNCHECKED = {
 }
 _CHECKED_IN_PROBLEM = ("variables", "objectives", "constraints", "integer", "binary")
 _CHECKED_WITH_LINKS = ("has_functions", "has_constants", "choices")
-_UNCHECKED_IN_PROBLEM = {"title": "the title", "random": "random, and the samples behind its averages"}
+_UNCHECKED_IN_PROBLEM = {
+    "title": "the title",
+    "notes": "the notes on how the problem was read",
+    "random": "random, and the samples behind its averages",
+}
 
 
 def unchecked_fields(answer: Result, also_checked: Collection[str] = (), has_links: bool = False) -> list[str]:

@@ -1,13 +1,17 @@
 """Expressions and constraints from text.
 
 constraint = sum (relation sum)+
+
+A `for` at the end of a text makes a family of them, with one member for each index.
 """
 
 from collections.abc import Callable, Collection
 
 from polypareto.algebra.expressions.expression import Constraint, Expression, compare
 from polypareto.algebra.polynomials.polynomial import Polynomial
-from polypareto.algebra.syntax.parser import Names, Parser, parsed
+from polypareto.algebra.syntax.arrays import Index, members, numbered
+from polypareto.algebra.syntax.indexed import IndexedParser
+from polypareto.algebra.syntax.parser import Names, general, parsed
 from polypareto.algebra.syntax.tokens import RELATIONS
 from polypareto.errors import InputError
 
@@ -29,6 +33,15 @@ def parse_expression(text: str, scope: Scope | None = None) -> Expression:
     return parsed(_Parser, _Parser.expression, text, scope or Scope())
 
 
+def parse_family(text: str, scope: Scope) -> list[tuple[Index, Expression]]:
+    """The expressions that a text states, each with its index. The name of an array states its entries.
+
+    >>> parse_family("k*x for k in 1..2", Scope("x")), parse_family("x", Scope("x"))
+    ([((1,), x), ((2,), 2*x)], [((), x)])
+    """
+    return parsed(_Parser, _Parser.family, text, scope)
+
+
 def parse_polynomial(text: str, scope: Scope) -> Polynomial:
     """The same, where a ratio is an error."""
     expression = parse_expression(text, scope)
@@ -37,16 +50,16 @@ def parse_polynomial(text: str, scope: Scope) -> Polynomial:
     return expression.polynomial
 
 
-def parse_constraints(text: str, scope: Scope | None = None) -> list[Constraint]:
-    """The constraints that a text states, one for each link of a chain.
+def parse_constraints(text: str, scope: Scope | None = None, name: str = "") -> list[Constraint]:
+    """The constraints that a text states, one for each link of a chain and each index. `name` gets that index.
 
     >>> parse_constraints("0 ≤ x < 5")
     [<Constraint 0 ≤ x>, <Constraint x < 5>]
     """
-    return parsed(_Parser, _Parser.constraints, text, scope or Scope())
+    return parsed(_Parser, lambda parser: parser.constraints(name), text, scope or Scope())
 
 
-class _Parser(Parser):
+class _Parser(IndexedParser):
     _scope: Scope
 
     def expression(self) -> Expression:
@@ -57,7 +70,16 @@ class _Parser(Parser):
         self._expect_end()
         return self._finished(expression, start)
 
-    def constraints(self) -> list[Constraint]:
+    def family(self) -> list[tuple[Index, Expression]]:
+        if (array := self._scope.arrays.get(self._text.strip())) is None:
+            return self._family(self.expression)
+        return [(index, self._finished(Expression(general(value)), 0)) for index, value in members(array)]
+
+    def constraints(self, name: str) -> list[Constraint]:
+        return [link for _, links in self._family(lambda: self._chain(name)) for link in links]
+
+    def _chain(self, name: str) -> list[Constraint]:
+        name = name and numbered(name, list(self._indices.values()))
         start, left = self._position, Expression(self._sum())
         links: list[Constraint] = []
         directions = set()
@@ -68,8 +90,8 @@ class _Parser(Parser):
                 self._fail("a chain must run one way, as in 0 <= x <= 1; otherwise write two constraints")
             self._advance()
             middle, right = self._position, Expression(self._sum())
-            link = compare(left, symbol, right, " ".join(self._text[start : self._position].split()))
-            links.append(Constraint(self._finished(link.expression, start), link.relation, link.text))
+            link = compare(left, symbol, right, self._spelt(start, self._position))
+            links.append(Constraint(self._finished(link.expression, start), link.relation, link.text, name))
             start, left = middle, right
         self._expect_end()
         if not links:
