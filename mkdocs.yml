@@ -13,11 +13,13 @@ nav:
   - coming-from.md
   - Reference:
       - problem-files.md
+      - indices.md
       - commands.md
       - api.md
       - formats.md
       - modelling-tools.md
       - tables.md
+      - tolerances.md
       - decisions.md
       - certificates.md
       - large-problems.md

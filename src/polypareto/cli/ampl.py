@@ -74,7 +74,7 @@ def answer_call(words: Sequence[str]) -> NoReturn:
 def _reply(stub: str, settings: Sequence[str]) -> None:
     import typer
 
-    from polypareto.cli.commands import _save
+    from polypareto.cli.asking import save_answer
     from polypareto.cli.delivery import Destinations
     from polypareto.cli.progress import ProgressDisplay
     from polypareto.files.formats import nl, nl_source
@@ -104,7 +104,7 @@ def _reply(stub: str, settings: Sequence[str]) -> None:
     message = [_headline(answer), about_point, answer.message]
     write_atomically(reply, format_reply(header, message, result_code(answer), x, max((objective or 0) - 1, 0)))
     try:
-        destinations.deliver(answer, summary, _save)
+        destinations.deliver(answer, summary, save_answer)
     except typer.Exit as leaving:
         sys.exit(leaving.exit_code)
 

@@ -2,19 +2,19 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 import polypareto
 from polypareto.atomic import check_writable
-from polypareto.cli.delivery import Destinations, is_same_file, is_saved_result
-from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, reporting_errors, show
+from polypareto.cli.asking import ask, grade_table
+from polypareto.cli.delivery import Destinations, is_same_file
+from polypareto.cli.output import EXIT_PROVEN, reporting_errors
+from polypareto.cli.parameters import parse_settings
 from polypareto.cli.plain_line import read_plainly
-from polypareto.cli.reporting import Reporting
 from polypareto.cli.vectors import parse_vector
-from polypareto.errors import InputError, naming
+from polypareto.errors import InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -57,6 +57,9 @@ def argument(name: str, meaning: str) -> Any:
 
 _FORMATS = "The problem: a .toml, .gms, .nl, .json (POEMA), .pip, .lp, .mps, .mop, .vlp, .dat-s or .m (MATPOWER) file."
 File = Annotated[str, argument("FILE", _FORMATS)]
+Set = Annotated[
+    list[str] | None, option("--set NAME=VALUE", "Replace an entry of [let]. It may be given several times.")
+]
 TimeLimit = Annotated[float | None, option("--time-limit SECONDS", "Stop then, and report what is known.")]
 Solver = Annotated[str, option("--solver NAME", "The conic solver: auto, tuned or clarabel.")]
 AsJson = Annotated[bool, option("--json", "Print one JSON object in place of the summary.")]
@@ -64,49 +67,6 @@ Out = Annotated[str | None, option("--out RESULT", "Save the answer with its pro
 Tolerance = Annotated[float | None, option("--tol T", "The relative tolerance of the answer.")]
 Verbose = Annotated[bool, typer.Option("-v", "--verbose", help="Show the phases, nodes and gaps as the work goes on.")]
 Order = Annotated[int | None, option("--order K", "With a method of Nie and Yang: solve at this order only.")]
-
-
-def _ask(question: str, destinations: Destinations, *arguments: Any, verbose: bool, **options: object) -> typer.Exit:
-    """Put the problem to the public function of this name, which is loaded only once the file has been read."""
-    problem: Any = _earlier_answer(destinations.problem_file) if question == "solve" else None
-    if problem is None:
-        problem = polypareto.read(destinations.problem_file)
-    from polypareto.report.summary import summary
-
-    with naming(destinations.problem_file), Reporting(verbose) as progress:
-        if destinations.export is not None:  # only `bound` has this option, and its one argument is the order
-            from polypareto.solving.relaxation_bound import export_relaxation
-
-            export_relaxation(problem, arguments[0], destinations.export, progress)
-        answer = getattr(polypareto, question)(problem, *arguments, progress=progress, **options)
-    # Whoever names a published method or an order wants to see its rounds.
-    is_expert = verbose or options.get("order") is not None or answer.method == options.get("method", "")
-    destinations.deliver(answer, partial(summary, for_experts=is_expert or question == "bound"), _save)
-    return typer.Exit(EXIT_PROVEN if answer.status.is_proven else EXIT_NOT_PROVEN)
-
-
-def _earlier_answer(path: str) -> "polypareto.Answer | None":
-    loaded = polypareto.load(path) if is_saved_result(path) else None
-    return loaded if isinstance(loaded, polypareto.Answer) else None
-
-
-def _save(answer: "polypareto.Answer", path: str) -> None:
-    if path.lower().endswith(".csv"):
-        from polypareto.files.results.result_csv import write_points
-
-        write_points(answer, path)
-    else:
-        answer.save(path)
-
-
-def _grade(file: str, table: str, as_json: bool, verbose: bool, **options: Any) -> typer.Exit:
-    """Print the grade. The exit code says whether our own front is proven, whatever the verdict on theirs."""
-    from polypareto.report.decision_summary import grade_summary
-
-    with Reporting(verbose) as progress:
-        grade = polypareto.grade(polypareto.read(file), table, progress=progress, **options)
-    show(grade.to_dict() if as_json else grade_summary(grade))
-    return typer.Exit(EXIT_PROVEN if grade.front.status.is_proven else EXIT_NOT_PROVEN)
 
 
 def _show_version(wanted: bool) -> None:
@@ -158,6 +118,7 @@ def solve(
     ] = None,
     solver: Solver = "auto",
     order: Annotated[int | None, option("--order K", "Use this order for every relaxation of the search.")] = None,
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -170,7 +131,7 @@ def solve(
     Ctrl-C stops the search and reports what is known so far.
     """
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot, may_replace_result=True)
-    raise _ask(
+    raise ask(
         "solve",
         destinations,
         method=method,
@@ -180,6 +141,7 @@ def solve(
         workers=workers,
         scheduler=scheduler,
         checkpoint=checkpoint,
+        settings=settings,
         time_limit=time_limit,
         verbose=verbose,
         solver=solver,
@@ -197,6 +159,7 @@ def bound(
     solver: Solver = "auto",
     export: Annotated[str | None, option("--export X.dat-s", "Also save the relaxation in SDPA's format.")] = None,
     time_limit: TimeLimit = None,
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -205,7 +168,16 @@ def bound(
     if tight and export is not None:
         raise InputError("--export saves the plain relaxation only, so it cannot be combined with --tight")
     destinations = Destinations(file, as_json=as_json, out=out, export=export)
-    raise _ask("bound", destinations, order, tight=tight, solver=solver, time_limit=time_limit, verbose=verbose)
+    raise ask(
+        "bound",
+        destinations,
+        order,
+        tight=tight,
+        solver=solver,
+        time_limit=time_limit,
+        settings=settings,
+        verbose=verbose,
+    )
 
 
 @command
@@ -224,6 +196,7 @@ def point(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -231,7 +204,7 @@ def point(
     """Find one Pareto point by a scalarization."""
     destinations = Destinations(file, as_json=as_json, out=out)
     numbers, origin = parse_vector("--weights", weights), parse_vector("--from", start)
-    raise _ask(
+    raise ask(
         "point",
         destinations,
         method,
@@ -239,6 +212,7 @@ def point(
         start=origin,
         order=order,
         tol=tol,
+        settings=settings,
         time_limit=time_limit,
         verbose=verbose,
         solver=solver,
@@ -255,6 +229,7 @@ def check(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -265,17 +240,18 @@ def check(
             raise InputError("--out does not go with --points; --json prints the whole grade")
         if method != "auto" or order is not None:
             raise InputError("--method and --order do not go with --points")
-        raise _grade(file, points, as_json, verbose, tol=tol, time_limit=time_limit, solver=solver)
+        raise grade_table(file, points, as_json, settings, verbose, tol=tol, time_limit=time_limit, solver=solver)
     if point is None or points is not None:
         raise InputError("give either --point X or --points TABLE")
     destinations = Destinations(file, as_json=as_json, out=out)
-    raise _ask(
+    raise ask(
         "check",
         destinations,
         parse_vector("--point", point),
         method=method,
         order=order,
         tol=tol,
+        settings=settings,
         time_limit=time_limit,
         verbose=verbose,
         solver=solver,
@@ -293,6 +269,7 @@ def weights(
     tol: Tolerance = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -300,13 +277,14 @@ def weights(
     """Find the best weights whose weighted sum is bounded, or show that none are."""
     destinations = Destinations(file, as_json=as_json, out=out)
     values = parse_vector("--through", through)
-    raise _ask(
+    raise ask(
         "weights",
         destinations,
         through=values,
         method=method,
         order=order,
         tol=tol,
+        settings=settings,
         time_limit=time_limit,
         verbose=verbose,
         solver=solver,
@@ -320,16 +298,18 @@ def exists(
     order: Order = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
     """Decide whether there is any Pareto or weakly Pareto point."""
-    raise _ask(
+    raise ask(
         "exists",
         Destinations(file, as_json=as_json, out=out),
         method=method,
         order=order,
+        settings=settings,
         time_limit=time_limit,
         verbose=verbose,
         solver=solver,
@@ -347,6 +327,7 @@ def curve(
     tol: Annotated[float | None, option("--tol AREA", "Split a sublevel curve into pieces, down to this gap.")] = None,
     time_limit: TimeLimit = None,
     solver: Solver = "auto",
+    settings: Set = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -354,13 +335,14 @@ def curve(
 ) -> None:
     """Describe the front of two objectives by polynomials."""
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    raise _ask(
+    raise ask(
         "curve",
         destinations,
         method,
         degree,
         order=order,
         tol=tol,
+        settings=settings,
         time_limit=time_limit,
         verbose=verbose,
         solver=solver,
@@ -371,12 +353,13 @@ def curve(
 def convert(
     source: Annotated[str, argument("IN", "The problem, in any format that solve reads.")],
     target: Annotated[str, argument("OUT", "The new file: .toml, .json (POEMA) or .pip.")],
+    settings: Set = None,
 ) -> None:
     """Write a problem in another format, without rounding any number."""
     if is_same_file(source, target):
         raise InputError(f"{target}: this is the problem file, which would be overwritten")
     check_writable(target)
-    problem = polypareto.read(source)
+    problem = polypareto.read(source, let=parse_settings(settings))
     polypareto.write(problem, target)
     print(f"{target}: {problem.size_in_words}")
     for note in problem.notes:

@@ -76,6 +76,8 @@ class _Program:
         curvatures = self._objectives[:, :n, :n]
         self._defects = np.array([max(-least_eigenvalue(own), 0.0) if own.any() else 0.0 for own in curvatures])
         self.is_convex = bool((self._defects <= _CONVEX * np.abs(curvatures).max(axis=(1, 2))).all())
+        if not self.is_convex:  # which spares the start of a solver
+            return
         stop = system.objectives.stop
         forms = quadratics.linear_forms(stop) * scale
         sizes = np.exp2(np.ceil(np.log2(np.abs(forms).max(axis=1, initial=1e-100))))

@@ -1,0 +1,71 @@
+"""What the commands on a problem share: reading it, putting the question, and delivering the answer."""
+
+from functools import partial
+from typing import Any
+
+import typer
+
+import polypareto
+from polypareto.cli.delivery import Destinations, is_saved_result
+from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, show
+from polypareto.cli.parameters import check_spares_tables, parse_settings
+from polypareto.cli.reporting import Reporting
+from polypareto.errors import InputError, naming
+
+
+def ask(
+    question: str,
+    destinations: Destinations,
+    *arguments: Any,
+    settings: list[str] | None,
+    verbose: bool,
+    **options: object,
+) -> typer.Exit:
+    """Put the problem to the public function of this name, which is loaded only once the file has been read."""
+    problem: Any = _earlier_answer(destinations.problem_file) if question == "solve" else None
+    if problem is None:
+        problem = polypareto.read(destinations.problem_file, let=(let := parse_settings(settings)))
+        check_spares_tables(destinations.out, destinations.problem_file, let)
+    elif settings:
+        raise InputError("--set needs the problem file; a saved result holds only the numbers that it was solved with")
+    from polypareto.report.summary import summary
+
+    with naming(destinations.problem_file), Reporting(verbose) as progress:
+        if destinations.export is not None:  # only `bound` has this option, and its one argument is the order
+            from polypareto.solving.relaxation_bound import export_relaxation
+
+            export_relaxation(problem, arguments[0], destinations.export, progress)
+        answer = getattr(polypareto, question)(problem, *arguments, progress=progress, **options)
+    # Whoever names a published method or an order wants to see its rounds.
+    is_expert = verbose or options.get("order") is not None or answer.method == options.get("method", "")
+    destinations.deliver(answer, partial(summary, for_experts=is_expert or question == "bound"), save_answer)
+    return typer.Exit(EXIT_PROVEN if answer.status.is_proven else EXIT_NOT_PROVEN)
+
+
+def _earlier_answer(path: str) -> "polypareto.Answer | None":
+    loaded = polypareto.load(path) if is_saved_result(path) else None
+    return loaded if isinstance(loaded, polypareto.Answer) else None
+
+
+def save_answer(answer: "polypareto.Answer", path: str) -> None:
+    """As a table or as a result, by the end of the name."""
+    if path.lower().endswith(".csv"):
+        from polypareto.files.results.result_csv import write_points
+
+        write_points(answer, path)
+    else:
+        answer.save(path)
+
+
+def grade_table(
+    file: str, table: str, as_json: bool, settings: list[str] | None, verbose: bool, **options: Any
+) -> typer.Exit:
+    """Print the grade. The exit code says whether our own front is proven, whatever the verdict on theirs."""
+    from polypareto.report.decision_summary import grade_summary
+
+    with Reporting(verbose) as progress:
+        grade = polypareto.grade(
+            polypareto.read(file, let=parse_settings(settings)), table, progress=progress, **options
+        )
+    show(grade.to_dict() if as_json else grade_summary(grade))
+    return typer.Exit(EXIT_PROVEN if grade.front.status.is_proven else EXIT_NOT_PROVEN)
