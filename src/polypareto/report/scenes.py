@@ -1,6 +1,8 @@
 """What each view of a front shows beside its points. Pictures draw the same shapes as the script of a page."""
 
+import base64
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from polypareto.report.image_boundary import facets_in, image_frame, image_outli
 
 # Coarser than in a picture, since the solid is redrawn as it turns.
 _GRID_CELLS = 40
+# With more objectives there are too many pairs to hold a boundary for each, and their planes show only the points.
+_MOST_PAIRED = 6
 
 
 def plane_view(answer: Result, columns: list[int]) -> tuple[np.ndarray, Shapes]:
@@ -32,27 +36,34 @@ def limited_objectives(answer: Result) -> np.ndarray:
     return np.full(len(columns), moved_points(answer) is not None and holds_for(answer, []))
 
 
-def scenes_of(answer: Result) -> list[dict[str, Any]]:
-    """The views of a page, the best one first, with their shapes in the unit box. Without a front there are none."""
+def packed(numbers: np.ndarray) -> str:
+    """Numbers for the script of a page, with every bit and in half the room that their digits would take."""
+    return base64.b64encode(np.asarray(numbers, "<f8").tobytes()).decode()
+
+
+def scenes_of(answer: Result) -> dict[str, Any] | None:
+    """For a page: each objective's frame and proven limit, and the views with shapes. None without a front."""
     count = len(answer.objectives)
     if count == 1 or len(answer.f) == 0 or isinstance(answer.problem, Game):
-        return []
+        return None
     if answer.problem.ordering:  # boundaries are drawn for the usual order only
         answer = replace(answer, upper_image=None)
-    views = {2: [("plane", _plane)], 3: [("space", _space), ("parallel", _parallel)]}
-    scenes = []
-    for view, shapes_of in views.get(count, [("parallel", _parallel)]):
-        limits, shapes = shapes_of(answer)
-        digits = 9 if view == "plane" else 5  # only the plane can be magnified
-        low, size = limits[0], np.ptp(limits, axis=0)
-        scaled = [[kind, ((shape - low) / size).round(digits).tolist()] for kind, shape in shapes]
-        scenes.append({"view": view, "limits": limits.tolist(), "shapes": scaled})
-    return scenes
+    pairs = combinations(range(count), 2) if count <= _MOST_PAIRED else ()
+    return {
+        "frames": frame(answer).T.tolist(),
+        "proven": _proven_limits(answer),
+        "planes": [{"pair": pair, **_scene(*_plane(answer, list(pair)))} for pair in pairs],
+        "space": _scene(*_space(answer)) if count == 3 else None,
+    }
 
 
-def _plane(answer: Result) -> tuple[np.ndarray, Shapes]:
-    limits, shapes = plane_view(answer, [0, 1])
-    if answer.window is not None and answer.curve is None:
+def _scene(limits: np.ndarray, shapes: Shapes) -> dict[str, Any]:
+    return {"frames": limits.T.tolist(), "shapes": [[kind, packed(shape)] for kind, shape in shapes]}
+
+
+def _plane(answer: Result, columns: list[int]) -> tuple[np.ndarray, Shapes]:
+    limits, shapes = plane_view(answer, columns)
+    if answer.window is not None and answer.curve is None and len(answer.objectives) == 2:
         best, corner = beyond_frame(answer)
         shapes.append(("window", np.array([[best[0], corner[1]], corner, [corner[0], best[1]]]) * sense_signs(answer)))
     return limits, shapes
@@ -66,10 +77,9 @@ def _space(answer: Result) -> tuple[np.ndarray, Shapes]:
     return frame(answer), [(kind, face) for kind, faces in groups for face in faces]
 
 
-def _parallel(answer: Result) -> tuple[np.ndarray, Shapes]:
-    """The one shape is a row with the proven limit of each objective, or else the end of its axis."""
-    signs, limits, moved = sense_signs(answer), frame(answer), moved_points(answer)
-    is_limited = limited_objectives(answer)
-    proven = ((answer.f if moved is None else moved) * signs).min(axis=0)
-    floor = np.where(is_limited, proven, (limits * signs).min(axis=0)) * signs
-    return limits, [("empty", floor[None])] if is_limited.any() else []
+def _proven_limits(answer: Result) -> list[float | None]:
+    """For each objective, the value that nothing feasible beats, if there is one."""
+    signs, moved = sense_signs(answer), moved_points(answer)
+    best = ((answer.f if moved is None else moved) * signs).min(axis=0) * signs
+    limited = limited_objectives(answer)
+    return [float(value) if is_limited else None for value, is_limited in zip(best, limited, strict=True)]
