@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import shutil
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -195,7 +196,7 @@ def test_thousands_of_points_can_be_turned_and_picked_as_lines(page):
 @pytest.mark.parametrize("pointer", ["mouse", "touch"])
 def test_a_brush_narrows_every_view(pointer, page):
     page.open(pumps())
-    plots = ["#scene", "#multiples", axis(0), axis(3)]
+    plots = ["#scene", axis(0), axis(3)]
     before = [page.picture(plot) for plot in plots]
     page.brush(1, 10, 20, 40, pointer=pointer)
     low, high = map(float, page.limits(1))
@@ -205,6 +206,18 @@ def test_a_brush_narrows_every_view(pointer, page):
     assert all(page.picture(plot) != old for plot, old in zip(plots, before, strict=True))
     page.brush(1, 90, pointer=pointer)  # a click beside the brush
     assert page.kept() == 101 and [page.picture(plot) for plot in plots] == before
+
+
+def test_the_variables_along_the_front_follow_the_limits_and_set_them(page):
+    page.open(pumps())
+    before = page.picture("#multiples")
+    page.type_limit(1, "high", "20")
+    page.run("document.getElementById('along').scrollIntoView()")
+    page.wait_for(lambda: page.picture("#multiples") != before)
+    page.click("#clear")
+    page.choose_in_menu("#along select", "flow (max)")
+    page.drag("#multiples [data-index='1'] .plot", (120, 60), (250, 1))
+    assert "" not in [*page.limits(1), page.limits(3)[0]] and page.limits(3)[1] == "" and 0 < page.kept() < 101
 
 
 def test_a_brush_can_be_moved_resized_and_left_open(page):
@@ -302,8 +315,7 @@ def test_an_objective_that_spans_decades_starts_on_a_log_axis(page):
 def test_a_straight_edge_bends_on_log_axes(page):
     """Drawn straight, it would shade feasible values or leave proven ones out."""
     page.open(pp.solve(pp.Problem(minimize=["x", "y"], subject_to=["x + y >= 1", "x >= 1e-6", "y >= 1e-6"])))
-    for column in (0, 1):
-        page.click(f"{axis(column)} .switch input")  # with no values between its ends, it starts linear
+    page.run("document.querySelectorAll('.switch input:not(:checked)').forEach((box) => box.click())")
     is_shaded = """const plot = front.plot, { left, right, top, bottom } = plot.area;
         const [u, v] = plot.scales.map((scale) => scale.place(arguments[0]));
         const pixel = new OffscreenCanvas(1, 1).getContext("2d");
@@ -311,6 +323,19 @@ def test_a_straight_edge_bends_on_log_axes(page):
         return pixel.getImageData(0, 0, 1, 1).data[3] > 0"""
     assert [page.run(is_shaded, value) for value in (0.01, 0.35, 0.7)] == [True, True, False]
     assert "nothing feasible lies here" in page.find("#key").text and "vertices" in page.find("#limits").text
+
+
+def test_a_wide_gap_neither_squeezes_the_points_nor_shades_the_box(page):
+    narrow = front_of(pp.Problem(minimize=["x", "y", "z"]), np.eye(3))
+    shaded = []
+    for answer in (narrow, replace(narrow, status="approximate", gap=50.0)):
+        page.open(answer)
+        assert page.on_axis(0, 1)[1] - page.on_axis(0, 0)[1] > 100
+        script = """const { back } = front.plot;
+            const pixels = back.getContext("2d").getImageData(0, 0, back.width, back.height);
+            return pixels.data.filter((value, k) => k % 4 === 3 && value > 0).length"""
+        shaded.append(page.run(script))
+    assert shaded[1] < shaded[0] / 5
 
 
 def test_only_what_is_in_sight_is_built_for_many_points_and_variables(page):

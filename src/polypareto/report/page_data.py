@@ -20,6 +20,7 @@ from polypareto.report.scenes import packed, scenes_of
 
 # Finding the active constraints takes a Jacobian at each point. Beyond this many entries, the page goes without.
 _MOST_SLOPES = 10**8
+_LOG_FROM_DECADES = 3 - 1e-9
 
 
 def page_data(answer: Result, result_file: str | None) -> dict[str, Any]:
@@ -53,11 +54,25 @@ def _columns(answer: Result) -> list[dict[str, Any]]:
             "name": printable(name, 60),
             "word": words[place],
             "sign": signs[place],
+            "isLog": place < count and _spans_decades(table[:, place]),
             "isInteger": place >= count and name in integers,
             "values": packed(table[:, place]),
         }
         for place, name in enumerate([*answer.objectives, *answer.variables])
     ]
+
+
+def _spans_decades(values: np.ndarray) -> bool:
+    """Whether positive values span three decades, and not just by one jump up from what a solver leaves of a zero.
+
+    >>> _spans_decades(np.array([1, 30, 1000])), _spans_decades(np.array([1e-9, 0.2, 0.5, 1]))
+    (True, False)
+    """
+    if values.min() <= 0:
+        return False
+    steps = np.diff(np.sort(np.log10(values)))
+    jump = steps.max(initial=0)
+    return bool(steps.sum() - (jump if jump >= _LOG_FROM_DECADES else 0) >= _LOG_FROM_DECADES)
 
 
 def _limit_words(answer: Result) -> list[str | None]:

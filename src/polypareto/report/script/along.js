@@ -25,6 +25,14 @@ function showVariablesAlong() {
     mostRows: 2,
     make,
   });
+  // Out of sight, these many plots need not follow a brush. A plot that is up to date costs little to refresh.
+  const refreshIfInSight = () => {
+    const { top, bottom } = strip.host.getBoundingClientRect();
+    if (top < innerHeight && bottom > 0) strip.refresh();
+  };
+  on("change", refreshIfInSight);
+  new IntersectionObserver(refreshIfInSight, { threshold: [0, 0.01] }).observe(strip.host);
+  addEventListener("beforeprint", () => strip.refresh());
   menu(
     byId("along-tools"),
     "Against",

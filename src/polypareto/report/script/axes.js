@@ -90,6 +90,10 @@ class Axis extends Plot {
       );
       pen.write(text, middle + 6, y, "left");
     }
+  }
+
+  refresh() {
+    super.refresh();
     for (const show of this.fields) show();
   }
 
@@ -180,5 +184,7 @@ function logSwitch(parent, column) {
 function showAxes() {
   const make = (box, index) => new Axis(box, columns[index]);
   fillKey(byId("axes-key"), objectives.some((column) => column.proven !== null) ? ["empty"] : []);
-  return new Strip(byId("axes"), { count: columns.length, narrowest: 104, widest: 400, height: 340, make });
+  const strip = new Strip(byId("axes"), { count: columns.length, narrowest: 104, widest: 400, height: 340, make });
+  on("change", () => strip.refresh());
+  return strip;
 }

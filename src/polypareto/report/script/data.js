@@ -1,7 +1,6 @@
 // Reads the answer that page.py put into the page. A column is an objective or a variable, and a row is a point.
 
 const data = JSON.parse(byId("data").textContent);
-const LOG_FROM_DECADES = 3 - 1e-9;
 
 // The doubles of `packed` in scenes.py.
 function unpacked(text) {
@@ -17,15 +16,6 @@ function unpackedScene({ shapes, ...scene }) {
   const cornersOf = (flat) =>
     Array.from({ length: flat.length / size }, (_, k) => [...flat.subarray(k * size, (k + 1) * size)]);
   return { ...scene, shapes: shapes.map(([kind, text]) => [kind, cornersOf(unpacked(text))]) };
-}
-
-// Whether positive values span three decades. If only one jump that wide makes them do so, those below it are zeros
-// as a solver finds them, and a log axis would squeeze all the others.
-function spansDecades(values) {
-  const powers = values.map(Math.log10).sort(),
-    span = powers.at(-1) - powers[0];
-  const jump = powers.reduce((widest, power, k) => Math.max(widest, k && power - powers[k - 1]), 0);
-  return (jump >= LOG_FROM_DECADES ? span - jump : span) >= LOG_FROM_DECADES;
 }
 
 const rows = Array.from({ length: data.count }, (_, row) => row);
@@ -50,8 +40,7 @@ const columns = data.columns.map((given, index) => {
     proven: data.scenes?.proven[index] ?? null,
     digits: isFlat ? 7 : clamped(Math.ceil(Math.log10(size / (most - least))) + 4, 7, 15),
     allowsLog: least > 0 && !isFlat,
-    // What the reader can change. A limit that is not set is infinite.
-    isLog: sign !== 0 && least > 0 && spansDecades(values),
+    // The reader changes these and `isLog`. A limit that is not set is infinite.
     low: -Infinity,
     high: Infinity,
   };

@@ -101,8 +101,8 @@ class Plane extends Plot {
       if (this.columns.some(isLimited) && left <= right && bottom <= top) {
         pen.box(this.#x(left), this.#y(top), this.#x(right), this.#y(bottom), "region");
       }
-      this.drawRings(pen);
     });
+    pen.clipped({ ...this.area, top: 0, right: this.width }, () => this.drawRings(pen));
   }
 
   // A magnified view follows the choice.

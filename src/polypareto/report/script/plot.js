@@ -26,11 +26,15 @@ class Plot {
     ({ clientWidth: this.width, clientHeight: this.height } = this.host);
     this.corners = this.drawBack(new Pen(this.back, this.width, this.height));
     this.cloud = new Cloud(this.middle, this.width, this.height, this.corners, this.radius);
+    this.drawn = null;
     this.refresh();
   }
 
   refresh() {
     this.cloud.update();
+    const shown = JSON.stringify([state.chosen, state.shortlist, this.columns.map(({ low, high }) => [low, high])]);
+    if (shown === this.drawn) return;
+    this.drawn = shown;
     this.drawFront(new Pen(this.front, this.width, this.height));
   }
 

@@ -4,8 +4,13 @@ class Scale {
   constructor(column, frame = column.frame) {
     const { least, most, isLog } = column,
       margin = (most / least) ** 0.05;
+    // A wide gap makes a wide frame, which must not squeeze the points into a corner.
+    const reach = column.isFlat ? Infinity : 0.7 * (most - least);
+    const near = frame.map((end) =>
+      end < least - reach ? least - reach / 10 : end > most + reach ? most + reach / 10 : end,
+    );
     // A linear frame may reach below zero. And the shapes of a scene end at about twice the largest value.
-    const ends = isLog ? [least / margin, most * Math.min(margin, 2)].map(Math.log10) : frame;
+    const ends = isLog ? [least / margin, most * Math.min(margin, 2)].map(Math.log10) : near;
     Object.assign(this, { column, isLog, start: ends[0], span: ends[1] - ends[0] });
   }
 

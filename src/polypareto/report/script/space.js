@@ -42,8 +42,12 @@ class Space extends Plot {
       ].map((rest) => (place) => project([...rest.slice(0, axis), place, ...rest.slice(axis)])),
     );
     for (const edge of this.edges.flat()) pen.trace([edge(0), edge(1)], "grid");
-    const faces = this.shapes.map(([kind, corners]) => {
-      const outline = placesOf(corners, this.scales, true, 0.01).map(project);
+    const faces = this.shapes.flatMap(([kind, corners]) => {
+      const places = placesOf(corners, this.scales, true, 0.01),
+        outline = places.map(project);
+      // Pressed onto a wall, a face that lies beyond it would claim more than is proven.
+      const isBeyond = ({ sign }, axis) => places.every((place) => sign * (place[axis] - 0.5) < -0.5 - 1e-9);
+      if (objectives.some(isBeyond)) return [];
       return { kind, outline, nearness: outline.reduce((sum, corner) => sum + corner[2], 0) / outline.length };
     });
     for (const { kind, outline } of faces.sort((a, b) => a.nearness - b.nearness)) pen.trace(outline, kind);

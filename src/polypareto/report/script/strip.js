@@ -7,7 +7,10 @@ class Strip {
     this.sheet = element("div", host);
     host.onscroll = () => this.#fill();
     on("layout", () => this.layOut());
-    on("change", () => this.cells.forEach(({ view }) => view.refresh()));
+  }
+
+  refresh() {
+    for (const { view } of this.cells.values()) view.refresh();
   }
 
   layOut() {

@@ -77,7 +77,7 @@ class PointTable {
       this.host.scrollTop = 0;
       sortBy(column);
     };
-    button(cell, label, sort, { id: `sort-${column?.index ?? "point"}`, title: `Sort by ${label}` });
+    button(cell, column?.name ?? label, sort, { id: `sort-${column?.index ?? "point"}`, title: `Sort by ${label}` });
     return cell;
   }
 
