@@ -19,6 +19,7 @@ nav:
       - modelling-tools.md
       - tables.md
       - decisions.md
+      - report.md
       - certificates.md
       - large-problems.md
   - Kinds of problem:

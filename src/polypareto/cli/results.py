@@ -68,7 +68,9 @@ def report(
     if is_same_file(page, result):
         raise InputError(f"--out {page}: this is the result, which would be overwritten")
     check_writable(page)
-    answer.to_html(page)
+    from polypareto.report.page import write_page
+
+    write_page(answer, page, result)
     show(f"{page}: written")
 
 
