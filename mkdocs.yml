@@ -21,6 +21,7 @@ nav:
       - tables.md
       - tolerances.md
       - decisions.md
+      - report.md
       - certificates.md
       - large-problems.md
   - Kinds of problem:
