@@ -36,14 +36,6 @@ class _Option(NamedTuple):
     meaning: str
 
 
-def _tolerance(text: str) -> float | str:
-    """Any text but a number is for `solve` to judge."""
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 _OPTIONS = {
     "certify": _Option(lambda text: bool(("0", "1").index(text)), "1 to make an exact proof too, or 0"),
     "method": _Option(str, "the method, as for solve --method"),
@@ -51,7 +43,7 @@ _OPTIONS = {
     "out": _Option(str, "a file for the whole answer (.json), or for its points (.csv)"),
     "plot": _Option(str, "a file for a picture of the front (.png, .svg, .pdf)"),
     "time_limit": _Option(float, "the seconds after which to reply with what is known"),
-    "tol": _Option(_tolerance, "the gap to prove"),
+    "tol": _Option(str, "the gap to prove, as for solve --tol"),
     "wantsol": _Option(int, "a whole number, without effect: the .sol file is always written"),
     "workers": _Option(int, "the number of processes to search with"),
 }
@@ -76,7 +68,7 @@ def _reply(stub: str, settings: Sequence[str]) -> None:
 
     from polypareto.cli.asking import save_answer
     from polypareto.cli.delivery import Destinations
-    from polypareto.cli.progress import ProgressDisplay
+    from polypareto.display.progress import ProgressDisplay
     from polypareto.files.formats import nl, nl_source
     from polypareto.files.formats.lines import placing_faults
     from polypareto.files.formats.sol_writer import format_reply

@@ -49,7 +49,7 @@ class Trend:
         if short > _HOPELESS:
             return "The gap is closing, but too slowly to reach the tolerance."
         if long > _HOPELESS:
-            return f"At its present pace, the gap would need at least {_duration(short)} in all, and perhaps far more."
+            return f"The gap is closing slowly. It would need {_duration(short)} in all at best, and probably far more."
         span_of_time = " to ".join(dict.fromkeys(map(_duration, (short, long))))
         return f"At its present pace, the gap would close after {span_of_time} in all."
 

@@ -14,7 +14,7 @@ from polypareto.model.gap import gap_units
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
-from polypareto.search.tree.obstacles import obstacle
+from polypareto.search.tree.obstacles import obstacle, without_limit
 
 
 def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
@@ -52,7 +52,8 @@ def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
 
 def known_so_far(presolved: Presolved) -> Outcome:
     """The outcome of a search that was broken off with no tree to speak for it: its points, and no claim."""
+    why = (not presolved.is_boxed and without_limit(presolved.system, presolved.enclosure)) or MORE_TIME
     if not presolved.has_points:
-        return Outcome.without_points(presolved.problem, MORE_TIME)
+        return Outcome.without_points(presolved.problem, why)
     archive = presolved.archive
-    return Outcome(*presolved.primal.presentable(archive.x[~archive.is_assumed]), remark=MORE_TIME)
+    return Outcome(*presolved.primal.presentable(archive.x[~archive.is_assumed]), remark=why)

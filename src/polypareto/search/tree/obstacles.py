@@ -23,6 +23,7 @@ _ADVICE = {
 _MOST_NAMED, _DEEPEST = 3, 3  # variables in a sentence, and links within links in a formula
 _MOST_LEAVES, _MOST_TERMS = 3, 20_000  # that are looked at
 _MANY_POINTS = 2000
+_DENSE = "The front needs very many points at this tolerance."
 _LINK = re.compile(rf"({'|'.join(kind.name.lower() for kind in Kind)}) [0-9]+")
 
 
@@ -36,18 +37,18 @@ def obstacle(tree: BranchAndBound) -> str:
     boxes = [tree.presolved.propagation.enclose(leaf.bounds) for leaf in [*queue.undecided[:_MOST_LEAVES], *worst]]
     has_points = len(tree.presolved.archive) > 0
     if queue.undecided or (worst and has_points and queue.gap_of(worst[0]).value == inf):
-        for why in filter(None, (_without_limit(system, box) for box in boxes if box is not None)):
+        for why in filter(None, (without_limit(system, box) for box in boxes if box is not None)):
             return why
     if not has_points:
         return f"No feasible point was found, and not all of the set is ruled out. {advice}"
     if len(tree.presolved.archive) > _MANY_POINTS and tree.presolved.primal.seconds > tree.work:
-        return f"The front needs very many points at this tolerance. {advice}"
+        return f"{_DENSE} {advice}"
     box = next((box for box in reversed(boxes) if box is not None), tree.enclosure)
     return f"{_most_split(tree, box)} {advice}".strip()
 
 
-def _without_limit(system: System, box: Bounds) -> str | None:
-    """A variable with no bound, or a pole."""
+def without_limit(system: System, box: Bounds) -> str | None:
+    """Names a variable with no bound, or a pole, if the box has one."""
     unbounded = np.flatnonzero(~(system.widths(box) < WIDEST)).tolist()
     if names := [system.names[i] for i in unbounded if i < system.users_variables]:
         return (
@@ -65,6 +66,8 @@ def _without_limit(system: System, box: Bounds) -> str | None:
 def _most_split(tree: BranchAndBound, box: Bounds) -> str:
     """The variables on which the tree has spent its nodes, and the term in the first that is loosest in this box."""
     system, splits = tree.system, tree.splits()
+    if not splits.any() and len(system.senses) > 2:
+        return _DENSE
     if not splits.any():
         moments = tree.statistics["moments"]
         return f"The time went to the first relaxations, of {moments:,} moments." if moments > 500 else ""
@@ -127,12 +130,14 @@ def _written(system: System, polynomial: Polynomial, depth: int = 0) -> str:
         link = system.links[system.names.index(found[0]) - system.users_variables]
         parts = [shortened(_written(system, part, depth + 1)) for part in link.arguments]
         if link.kind is Kind.LARGEST:
-            return f"max({', '.join(parts)})"
+            is_size = len(parts) == 2 and link.arguments[0] == -link.arguments[1]
+            return f"abs({parts[0]})" if is_size else f"max({', '.join(parts)})"
         closed = [part if re.fullmatch(r"[\w.]+|\([^()]*\)", part) else f"({part})" for part in parts]
         if link.kind in (Kind.SUM, Kind.RATIO):
             return "/".join(closed)
         if link.kind is Kind.ROOT or link.function.exponent:
             return f"{closed[0]}^{float(link.function.exponent):.4g}"
-        return link.function.operator.name + (closed[0] if closed[0].startswith("(") else f"({closed[0]})")
+        name = link.function.operator.name.replace("xlogx", f"{closed[0]}*log")
+        return name + (closed[0] if closed[0].startswith("(") else f"({closed[0]})")
 
     return _LINK.sub(meaning, str(polynomial))

@@ -75,6 +75,8 @@ def with_attainment(outcome: Outcome, search: Pipeline, presolved: Presolved, ma
     if not (len(presolved.archive) and np.abs(outcome.x).max() > FAR):
         return outcome
     outcome = replace(outcome, is_far_out=True)
+    if not may_search and search.tolerance < outcome.gap < inf:  # the tree has named what holds it up
+        return outcome
     restricted = restrict_to_kkt(search.problem) if may_search and search.context.has_follow_ups else None
     sense, best = presolved.system.senses[0], float(presolved.archive.f[0, 0])
     said = "The best point lies far out, so the optimum may be approached without being attained."
