@@ -37,6 +37,12 @@ def test_a_heading_with_a_comma(command):
     assert pp.read("t.toml").variables == ("load_kN",)
 
 
+def test_a_heading_typed_in_an_ascii_locale(command):
+    typed = "Temperature (°C)".encode().decode("ascii", "surrogateescape")
+    assert command("fit", "runs.csv", "--inputs", typed, "--minimize", "cost")[0] == 0
+    assert pp.read("runs.toml").variables == ("Temperature_C",)
+
+
 def test_the_default_name_replaces_only_an_unedited_fit(command):
     assert command(*FIT)[0] == command(*FIT, "--maximize", "yield")[0] == 0
     file = Path("runs.toml")

@@ -35,7 +35,9 @@ def fit(
 
 
 def _all(options: list[str] | None) -> list[str]:
-    return [name.strip() for text in options or () for name in column_names(text) or () if name.strip()]
+    # In an ASCII locale, Python leaves the bytes of a letter such as ° undecoded.
+    texts = (text.encode("utf-8", "surrogateescape").decode("utf-8", "replace") for text in options or ())
+    return [name.strip() for text in texts for name in column_names(text) or () if name.strip()]
 
 
 def _beside(table: Path) -> str:

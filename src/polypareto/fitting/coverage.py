@@ -30,7 +30,7 @@ class Coverage(NamedTuple):
 def coverage_of(design: Design) -> Coverage:
     """The ellipsoid around the runs, with its share estimated from seeded samples."""
     runs = _with_ones(design.settings)
-    form = np.linalg.inv(runs.T @ runs)
+    form = np.asarray(np.linalg.inv(runs.T @ runs), float)
     form[0, 0] -= 1 / len(runs)  # what remains is the squared Mahalanobis distance from the mean
     form /= np.sum(runs @ form * runs, axis=1).max()
     samples = _with_ones(_samples(design))

@@ -98,7 +98,7 @@ def _box(lower: Any, upper: Any, features: Sequence[str]) -> tuple[Floats, Float
             side = [side[name] for name in features]
         sides.append(np.asarray(side) if hasattr(side, "__array__") else side)
     with naming(f"the features are {shortened(', '.join(features))}"):
-        low, high = bounds(*sides[:2], count=len(features))
+        low, high = bounds(sides[0], sides[1], len(features))
     for name, least, most in zip(features, low, high, strict=True):
         if not -np.inf < least <= most < np.inf:
             raise InputError(

@@ -42,5 +42,7 @@ def coding_text(name: str, low: float, high: float) -> str:
     """
     first, last = Fraction(number_text(low)), Fraction(number_text(high))
     centre, half = float((first + last) / 2), float((last - first) / 2)  # in decimals, so that 0.2 + 0.1 is 0.3
-    shifted = f"({name} {'-' if centre > 0 else '+'} {number_text(abs(centre))})" if centre else name
-    return f"{shifted}/{number_text(half)}"
+    shifted = f"{name} {'-' if centre > 0 else '+'} {number_text(abs(centre))}" if centre else name
+    if half == 1:
+        return shifted
+    return f"({shifted})/{number_text(half)}" if centre else f"{name}/{number_text(half)}"

@@ -31,7 +31,7 @@ class Regression:
         settings = design.settings
         columns = np.column_stack([settings[:, list(term)].prod(axis=1) for term in model.terms])
         self._weights = np.sqrt(design.replicates)
-        kept, aliases = _independent(np.linalg.qr(columns * self._weights[:, None], mode="r"))
+        kept, aliases = _independent(np.asarray(np.linalg.qr(columns * self._weights[:, None], mode="r")))
         self.terms = [model.terms[place] for place in kept]
         self.aliases: dict[Term, Term] = {model.terms[lost]: model.terms[twin] for lost, twin in aliases.items()}
         self._columns = columns[:, kept]
