@@ -41,6 +41,8 @@ if TYPE_CHECKING:  # "X as X" tells a type checker that the name is exported
     from polypareto.files.writing import write as write
     from polypareto.finite_sets.questions import cluster as cluster
     from polypareto.finite_sets.questions import loss as loss
+    from polypareto.fitting.estimators import from_sklearn as from_sklearn
+    from polypareto.fitting.experiments import fit as fit
     from polypareto.model.curve import Curve as Curve
     from polypareto.model.for_all import for_all as for_all
     from polypareto.model.linear import LinearProblem as LinearProblem
@@ -81,10 +83,12 @@ _HOMES = {
     "curve": "solving.curve",
     "exists": "solving.pareto_points",
     "expect": "algebra.expressions.expectation",
+    "fit": "fitting.experiments",
     "for_all": "model.for_all",
     "from_function": "tracing.functions",
     "from_pymoo": "tracing.pymoo_problems",
     "from_pyomo": "pyomo",
+    "from_sklearn": "fitting.estimators",
     "grade": "solving.grading",
     "hull": "solving.hull",
     "is_sos_convex": "solving.convexity",

@@ -23,7 +23,7 @@ def loss(
 ) -> None:
     """Build a polynomial loss that is zero at the given points."""
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    _deliver(polypareto.loss(file, method, columns=_names(columns)), destinations)
+    _deliver(polypareto.loss(file, method, columns=column_names(columns)), destinations)
 
 
 @command
@@ -45,10 +45,10 @@ def cluster(
     The fit is local, and nothing about it is proven.
     """
     destinations = Destinations(file, as_json=as_json, out=out, plot=plot)
-    _deliver(polypareto.cluster(file, k, method, columns=_names(columns), seed=seed, fit=fit), destinations)
+    _deliver(polypareto.cluster(file, k, method, columns=column_names(columns), seed=seed, fit=fit), destinations)
 
 
-def _names(columns: str | None) -> list[str] | None:
+def column_names(columns: str | None) -> list[str] | None:
     """A name that holds a comma stands in quotes, as it does in the file."""
     return None if columns is None else next(csv.reader([" ".join(columns.split())], skipinitialspace=True), [])
 

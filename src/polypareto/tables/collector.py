@@ -82,7 +82,8 @@ class Collector:
             notes += (f"row {comments[0]} starts with #, so it was taken for a comment{more}",)
         if not len(flat):
             raise InputError("the table is empty")
-        return Table(self.layout.names, flat.reshape(-1, width), self.layout.ignored, notes, self.layout.has_names)
+        layout = self.layout
+        return Table(layout.names, flat.reshape(-1, width), layout.ignored, notes, layout.has_names, layout.headings)
 
     def _add_cell(self, cell: object, number: int, column: int) -> None:
         found = readings(cell)

@@ -10,6 +10,7 @@ from polypareto.tables.cells import decoded, is_blank, shown
 # A file does not say which code page it is in. A name that is asked for shows which one fits.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "gbk", "cp932", "cp949", "cp950")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|^[^\x00-\x7f]{2}")
+_UNIT = re.compile(r"(\([^()]*\)|\[[^][]*]|%)$")
 _LISTED = 12
 
 
@@ -37,7 +38,7 @@ def names_at(header: Sequence[object], positions: Sequence[int]) -> tuple[str, .
 
 
 class Lookup:
-    """Finds columns by name. An exact match wins; otherwise spaces, underscores and letter case are forgiven.
+    """Finds columns by name. An exact match wins; otherwise spaces, underscores, letter case and a unit are forgiven.
 
     >>> Lookup(["Date", " Unit Price "]).positions(["unit_price"])
     [1]
@@ -67,15 +68,27 @@ class Lookup:
         return list(found)
 
     def _position(self, name: str) -> int:
-        near = self._by_key.get(_key(name), [])
+        near = self._by_key.get(_key(name)) or [
+            position for position, other in enumerate(self._names) if _UNIT.sub("", _key(other)) == _key(name)
+        ]
         matches = [position for position in near if self._names[position] == heading(name)] or near
         if len(matches) > 1:
             raise InputError(f"columns {matches[0] + 1} and {matches[1] + 1} could both be {shown(name)}; rename one")
         if not matches:
             present = [shown(other) for other in self._names if other]
             listed = ", ".join(present[:_LISTED]) + (", ..." if len(present) > _LISTED else "")
-            raise InputError(f"there is no column {shown(name)}; the columns are {listed or 'without names'}")
+            raise InputError(
+                f"there is no column {shown(name)}; the columns are {listed or 'without names'}{self._hint(name)}"
+            )
         return matches[0]
+
+    def _hint(self, name: str) -> str:
+        from difflib import get_close_matches
+
+        bare = {_UNIT.sub("", _key(other))[:60]: other for other in self._names}
+        wanted = _UNIT.sub("", _key(name))[:60]
+        close = get_close_matches(wanted, bare, n=1) or [key for key in bare if key.startswith(wanted)]
+        return f"; did you mean {shown(bare[close[0]])}?" if close else ""
 
 
 def unnamed_positions(wanted: Sequence[str], numeric: Sequence[int]) -> list[int]:

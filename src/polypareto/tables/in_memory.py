@@ -103,9 +103,10 @@ def _from_columns(labels: Sequence[object], sources: Sequence[Any], wanted: tupl
         raise InputError("the table is empty")
     check_size(len(chosen[0]), len(chosen))
     ignored = tuple(heading(labels[position]) for position in sorted(set(range(len(labels))) - set(positions)))
+    own = tuple(heading(labels[position]) for position in positions)
     if all(column.dtype.kind in _REAL_KINDS for column in chosen):
-        return Table(names, _finite(np.column_stack(chosen), names), ignored)
-    collector = Collector(Layout(names, tuple(range(len(names))), len(names) + 1, ignored))
+        return Table(names, _finite(np.column_stack(chosen), names), ignored, headings=own)
+    collector = Collector(Layout(names, tuple(range(len(names))), len(names) + 1, ignored, headings=own))
     plain = [column.astype(str) if column.dtype.kind in "mM" else column for column in chosen]
     for number, cells in enumerate(zip(*plain, strict=True), 1):
         collector.add_row((number, [*cells, number]))  # the extra cell keeps a row of gaps from passing as empty

@@ -29,6 +29,7 @@ class Layout:
     """How many of the rows that are not empty come before the data."""
     notes: tuple[str, ...] = ()
     has_names: bool = True
+    headings: tuple[str, ...] = ()
 
 
 def extent(cells: Sequence[object]) -> int:
@@ -75,7 +76,8 @@ def _layout(head: Sequence[Row], wanted: Sequence[str] | None) -> Layout:
         names = names_at(header, positions)
     left_out = sorted(set(range(len(header))) - set(positions))
     ignored = [heading(header[p]) or f"column {p + 1}" for p in left_out if not _is_unused(head[at:], p)]
-    return Layout(names, tuple(positions), len(header), tuple(ignored), at + 1, _title_note(head[:at]))
+    own = tuple(heading(header[p]) for p in positions)
+    return Layout(names, tuple(positions), len(header), tuple(ignored), at + 1, _title_note(head[:at]), headings=own)
 
 
 def _row_that_names(head: Sequence[Row], wanted: Sequence[str]) -> int | None:

@@ -22,6 +22,8 @@ class Table:
     """What else the reader skipped or assumed, in words for the user."""
     has_names: bool = True
     """False if the source names no columns, so that they were taken by their places."""
+    headings: tuple[str, ...] = ()
+    """The source's own names of the columns that were asked for by name."""
 
     def __post_init__(self) -> None:
         view = self.values.view()  # the caller's own array stays writable
