@@ -19,6 +19,7 @@ nav:
       - formats.md
       - modelling-tools.md
       - tables.md
+      - fitting.md
       - tolerances.md
       - decisions.md
       - report.md
