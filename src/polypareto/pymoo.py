@@ -1,6 +1,7 @@
 """A problem for pymoo's algorithms, with the proven front as their reference. It needs the extra `pymoo`."""
 
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.polynomials.rational import RatioSum
 from polypareto.answers.answer import Answer
 from polypareto.decisions.catalogues import nearest_listed
+from polypareto.decisions.samples import spread_points
 from polypareto.errors import InputError, PolyparetoError
 from polypareto.model.bounds import bounds_of
 from polypareto.model.derived import poles_of, signs_of
@@ -24,12 +26,16 @@ except ImportError as error:
 
 __all__ = ["PymooProblem"]
 
+_POINTS_BETWEEN_VERTICES = 1000
+_MOST_POINTS = 100_000
+
 
 class PymooProblem(BaseProblem):
     """A `polypareto.Problem` as pymoo takes one. Every variable needs a lower and an upper bound.
 
     pymoo minimizes, so maximized objectives are negated, also in `pareto_front()`. That method and `pareto_set()` give
     the points of `front`, an answer of `polypareto.solve`; without one, they solve the problem when first called.
+    A linear front gives its vertices and 1,000 points spread evenly between them, or `n_pareto_points` in all.
     Whole-number variables are rounded before they are evaluated, and catalogue variables move to their nearest value.
     """
 
@@ -101,8 +107,20 @@ class PymooProblem(BaseProblem):
             )
         return front
 
-    def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> np.ndarray:
-        return self._reference.f * self._signs
+    def _reference_points(self, wanted: object) -> tuple[np.ndarray, np.ndarray]:
+        """The designs and their minimized values, in the order that pymoo gives a front of two objectives."""
+        if not isinstance(wanted, Integral):  # pymoo's own problems may take reference directions in this place
+            more = _POINTS_BETWEEN_VERTICES
+        elif 1 <= int(wanted) <= _MOST_POINTS:
+            more = int(wanted) - len(self._reference.f)
+        else:
+            raise InputError(f"n_pareto_points: expected a number from 1 to {_MOST_POINTS:,}, not {wanted}")
+        x, f = spread_points(self._reference, more)
+        order = np.argsort(f[:, 0] * self._signs[0], kind="stable") if self.n_obj == 2 else np.arange(len(f))
+        return x[order], f[order] * self._signs
 
-    def _calc_pareto_set(self, *args: Any, **kwargs: Any) -> np.ndarray:
-        return self._reference.x.copy()
+    def _calc_pareto_front(self, n_pareto_points: object = None, *args: Any, **kwargs: Any) -> np.ndarray:
+        return self._reference_points(n_pareto_points)[1]
+
+    def _calc_pareto_set(self, n_pareto_points: object = None, *args: Any, **kwargs: Any) -> np.ndarray:
+        return self._reference_points(n_pareto_points)[0]

@@ -57,3 +57,14 @@ def test_a_population_keeps_to_the_catalogue_and_its_bounds():
     assert set(result.X[:, 0]) == {0.25, 1, 3} and np.allclose(result.F[:, 0], result.X.sum(axis=1))
     with pytest.raises(pp.InputError, match="no value in the catalogue of 'x'"):
         PymooProblem(pp.Problem(minimize="x", subject_to="1.5 <= x <= 2", choices={"x": [1, 3]}))
+
+
+def test_a_linear_front_is_sampled_evenly_and_keeps_its_vertices():
+    problem = pp.Problem(minimize="x", maximize="y", subject_to=[*BOX, "y <= 4*x", "y <= 1 + x"])
+    adapter = PymooProblem(problem, front := pp.solve(problem))
+    reference = adapter.pareto_front()
+    steps = np.linalg.norm(np.diff(reference / np.ptp(reference, axis=0), axis=0), axis=1)
+    assert len(reference) == 1003 and steps.max() < 1.01 * steps.min()
+    assert all(vertex in reference.tolist() for vertex in (front.f * [1, -1]).tolist())
+    assert adapter.evaluate(adapter.pareto_set(), return_values_of=["F"]) == pytest.approx(reference)
+    assert [len(PymooProblem(problem, front).pareto_front(n_pareto_points=count)) for count in (50, 1)] == [50, 3]
