@@ -5,11 +5,20 @@ import numpy as np
 from polypareto.decisions.guarantee import covered_up_to, moved_points, sense_signs
 from polypareto.model.curve import Curve
 from polypareto.model.result import Result
+from polypareto.report.scales import LINEAR, off_scale, on_scale
 
 _CURVE_POINTS = 1000
 
 # Each shape has a kind that sets its style: "empty" is a polygon, and "boundary", "estimate" and "edge" are lines.
 Shapes = list[tuple[str, np.ndarray]]
+
+
+def proven_limits(answer: Result) -> np.ndarray | None:
+    """For each point, its values at their proven limits: all that is feasible lies behind one of these rows.
+
+    Every boundary here is made from them, and nothing else is assumed about the gap. None if no gap is proven.
+    """
+    return moved_points(answer)
 
 
 def holds_for(answer: Result, columns: list[int]) -> bool:
@@ -46,38 +55,51 @@ def terraces(corners: np.ndarray, first_edges: np.ndarray, second_edges: np.ndar
     return np.minimum.accumulate(np.minimum.accumulate(heights, axis=0), axis=1)
 
 
-def frame(answer: Result) -> np.ndarray:
-    """The lower and upper limits, for each objective, of a view that holds the points and the boundary."""
-    moved = moved_points(answer)
-    shown = answer.f if moved is None else np.vstack([answer.f, moved])
-    low, high = shown.min(axis=0), shown.max(axis=0)
+def frame(
+    answer: Result, shown: np.ndarray | None = None, is_log: np.ndarray = LINEAR, reach: float = np.inf
+) -> np.ndarray:
+    """The lower and upper limits, for each objective, of a view that holds the points `shown`, by default the answer's.
+
+    It also holds the boundary wherever that is no further from them than `reach` times their extent.
+    """
+    places, proven = on_scale(answer.f if shown is None else shown, is_log), proven_limits(answer)
+    low, high = places.min(axis=0), places.max(axis=0)
+    flat = high - low <= 1e-12 * np.maximum(np.abs(low), np.abs(high))
+    if proven is not None:
+        least, most = on_scale(np.array([proven.min(axis=0), proven.max(axis=0)]), is_log)
+        beyond = np.maximum(low - least, most - high)
+        is_near = np.isfinite(beyond) & (beyond <= np.where(flat, np.inf, reach) * np.where(flat, 1, high - low))
+        low, high = np.where(is_near, [np.minimum(low, least), np.maximum(high, most)], [low, high])
     size = np.maximum(np.abs(low), np.abs(high))
-    flat = np.ptp(answer.f, axis=0) <= 1e-12 * size
     margin = np.where(flat, np.maximum(high - low, 0.01 * np.maximum(1, size)), 0.06 * (high - low))
-    return np.array([low - margin, high + margin])
+    return off_scale(np.array([low - margin, high + margin]), is_log)
 
 
-def empty_area(answer: Result, columns: list[int]) -> Shapes:
-    """For two objectives: the polygon that is proven empty, and its edge towards the points, if there is one."""
-    moved, signs = moved_points(answer), sense_signs(answer)[columns]
-    if moved is None or not holds_for(answer, columns):
+def empty_area(answer: Result, columns: list[int], limits: np.ndarray | None = None) -> Shapes:
+    """For two objectives: the polygon that is proven empty, and its edge towards the points, if there is one.
+
+    They fill a view with these `limits` for all objectives, which are by default the frame.
+    """
+    proven, signs = proven_limits(answer), sense_signs(answer)[columns]
+    if proven is None or not holds_for(answer, columns):
         return []
-    # The outline runs on past the frame, so that its ends never show.
-    best, worst = beyond_frame(answer)[:, columns]
-    outline = np.minimum(staircase(moved[:, columns] * signs, worst), worst)
+    # The outline runs on past the limits, so that its ends never show.
+    best, worst = beyond_frame(answer, limits)[:, columns]
+    outline = np.minimum(staircase(proven[:, columns] * signs, worst), worst)
+    best = np.minimum(best, outline.min(axis=0))
     area = np.vstack([outline, [worst[0], best[1]], best, [best[0], worst[1]]])
     return [("empty", area * signs), ("boundary", outline * signs)]
 
 
-def beyond_frame(answer: Result) -> np.ndarray:
-    """The best and the worst minimized values of a box three times as wide as the frame, cut off at the window."""
-    best, worst = np.sort(frame(answer) * sense_signs(answer), axis=0)
+def beyond_frame(answer: Result, limits: np.ndarray | None = None) -> np.ndarray:
+    """The best and the worst minimized values of a box three times as wide as the limits, cut off at the window."""
+    best, worst = np.sort((frame(answer) if limits is None else limits) * sense_signs(answer), axis=0)
     return np.array([best - (worst - best), np.minimum(worst + (worst - best), covered_up_to(answer))])
 
 
-def curve_view(answer: Result, curve: Curve) -> tuple[np.ndarray, Shapes]:
-    """The limits of a view, with the curve's line, and the polygon beyond it if that is proven empty."""
-    line, limits = curve(np.linspace(0, 1, _CURVE_POINTS)), frame(answer)
+def curve_view(answer: Result, curve: Curve, limits: np.ndarray | None = None) -> tuple[np.ndarray, Shapes]:
+    """The limits, widened for the curve; its line; and the polygon beyond that if it is proven empty."""
+    line, limits = curve(np.linspace(0, 1, _CURVE_POINTS)), frame(answer) if limits is None else limits
     # The view follows a curve that swings wide only so far that the front stays readable.
     reach = 0.5 * np.ptp(limits, axis=0)
     margin = 0.05 * reach
@@ -88,15 +110,18 @@ def curve_view(answer: Result, curve: Curve) -> tuple[np.ndarray, Shapes]:
     return np.array([low, high]), [("empty", area), ("boundary", line)] if curve.is_bound else [("estimate", line)]
 
 
-def empty_solid(answer: Result, cells: int) -> list[np.ndarray]:
+def empty_solid(
+    answer: Result, cells: int, limits: np.ndarray | None = None, is_log: np.ndarray = LINEAR
+) -> list[np.ndarray]:
     """For three objectives: the quadrilaterals of the solid that is proven empty, in three groups by direction."""
-    moved, signs = moved_points(answer), sense_signs(answer)
-    if moved is None:
+    proven, signs = proven_limits(answer), sense_signs(answer)
+    if proven is None:
         return []
-    best, worst = np.sort(frame(answer) * signs, axis=0)
-    worst = np.minimum(worst, covered_up_to(answer))
-    edges = np.linspace(best, worst, cells + 1).T
-    heights = np.minimum(terraces(moved * signs, edges[0], edges[1]), worst[2])
+    best, worst = np.sort((frame(answer) if limits is None else limits) * signs, axis=0)
+    ends = np.array([best, np.clip(covered_up_to(answer), best, worst)])
+    first, last = on_scale(ends * signs, is_log)
+    edges = np.clip(off_scale(np.linspace(first, last, cells + 1), is_log) * signs, *ends).T
+    heights = np.clip(terraces(proven * signs, edges[0], edges[1]), *ends[:, 2])
     return [faces * signs for faces in _faces(edges[0], edges[1], heights, best[2])]
 
 
