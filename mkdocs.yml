@@ -18,6 +18,7 @@ nav:
       - formats.md
       - modelling-tools.md
       - tables.md
+      - plots.md
       - decisions.md
       - certificates.md
       - large-problems.md

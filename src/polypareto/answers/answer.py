@@ -11,6 +11,8 @@ from polypareto.model.players import Game
 from polypareto.model.result import Result
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
 
@@ -30,13 +32,27 @@ class Answer(Result):
     [{'x': [1.0], 'f': [0.0]}]
     """
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """Draw the points and the proven boundary; save the picture to `path`, or show it if there is none."""
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        ax: object = None,
+        mark: object = None,
+        overlay: object = None,
+        log: bool | str | Iterable[str] | None = None,
+    ) -> Figure:
+        """Draw the points and the proven boundary. Save the picture to `path`; without a path or axes, show it.
+
+        ax:      Matplotlib axes to draw on, or a list of them for several panels
+        mark:    a point to mark: what `choose` returned, a row of the answer, or a value for each objective
+        overlay: other points: an answer, a table or an array, a list of those, or a dictionary of labels to those
+        log:     True, False or names of objectives. By default those that span three decades get a log axis.
+        """
         from polypareto.report.plot import plot
 
         if isinstance(self.problem, Game):
             raise InputError("a game has no front to draw")
-        return plot(self, path)
+        return plot(self, path, ax=ax, mark=mark, overlay=overlay, log=log)
 
     def hypervolume(self, reference: ArrayLike | None = None) -> Hypervolume:
         """Proven bounds on the hypervolume of the true front, up to a reference point behind the worst values."""
@@ -66,3 +82,8 @@ class Answer(Result):
         from polypareto.report.notebook import answer_html
 
         return answer_html(self)
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        from polypareto.report.notebook import answer_bundle
+
+        return answer_bundle(self)

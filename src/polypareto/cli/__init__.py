@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.callbacks.append(lambda phase, counts: gc.set_threshold(_OBJECTS_BETWEEN_SCANS))
         atexit.register(gc.freeze)
     try:
-        from polypareto.cli import finite_sets, hull, results  # noqa: F401  (each adds its commands)
+        from polypareto.cli import compare, finite_sets, hull, results  # noqa: F401  (each adds its commands)
         from polypareto.cli.commands import run
 
         run(arguments)
