@@ -21,6 +21,7 @@ nav:
       - tables.md
       - fitting.md
       - tolerances.md
+      - plots.md
       - decisions.md
       - report.md
       - certificates.md

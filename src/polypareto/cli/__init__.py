@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             from polypareto.cli.ampl import answer_call
 
             answer_call(words)
-        from polypareto.cli import finite_sets, fit, hull, results  # noqa: F401  (each adds its commands)
+        from polypareto.cli import compare, finite_sets, fit, hull, results  # noqa: F401  (each adds its commands)
         from polypareto.cli.commands import run
 
         run(arguments)

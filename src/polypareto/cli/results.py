@@ -36,7 +36,7 @@ def choose(
     """Choose one point of a front; by default its knee."""
     reference = parse_vector("--near", near)
     far = None if hypervolume == "auto" else parse_vector("--hypervolume", hypervolume)
-    answer = _saved_answer(result)
+    answer = saved_answer(result)
     with naming(result):
         choice = polypareto.choose(answer, near=reference, best=best, where=where or ())
         volume = None if hypervolume is None else answer.hypervolume(far)
@@ -62,7 +62,7 @@ def report(
     ] = None,
 ) -> None:
     """Write an interactive page about a result, which works offline."""
-    answer = _saved_answer(result)
+    answer = saved_answer(result)
     page = os.path.splitext(result)[0] + ".html" if out is None else out
     if not page.lower().endswith((".html", ".htm")):
         raise InputError(f"--out {page}: the name must end in .html")
@@ -97,7 +97,8 @@ def verify(
     raise typer.Exit(EXIT_PROVEN if verified else EXIT_NOT_PROVEN)
 
 
-def _saved_answer(path: str) -> "polypareto.Answer":
+def saved_answer(path: str) -> "polypareto.Answer":
+    """The answer in a saved result."""
     loaded = polypareto.load(path)
     if not isinstance(loaded, polypareto.Answer):
         raise InputError(f"{path}: this is a loss, and not the answer to a problem")

@@ -12,6 +12,7 @@ from polypareto.model.players import Game
 from polypareto.model.result import Result
 from polypareto.report.boundary import Shapes, beyond_frame, curve_view, empty_area, empty_solid, frame, holds_for
 from polypareto.report.image_boundary import facets_in, image_frame, image_outline, image_polygons
+from polypareto.report.scales import LINEAR
 
 # Coarser than in a picture, since the solid is redrawn as it turns.
 _GRID_CELLS = 40
@@ -19,13 +20,15 @@ _GRID_CELLS = 40
 _MOST_PAIRED = 6
 
 
-def plane_view(answer: Result, columns: list[int]) -> tuple[np.ndarray, Shapes]:
-    """The limits of a view of two objectives, and the shapes of what is known there."""
+def plane_view(
+    answer: Result, columns: list[int], limits: np.ndarray, is_log: np.ndarray = LINEAR
+) -> tuple[np.ndarray, Shapes]:
+    """The limits of these two objectives, from those of all, and the shapes of what is known within them."""
     if answer.curve is not None:
-        return curve_view(answer, answer.curve)
-    if answer.upper_image is not None:
-        return image_frame(answer)[:, columns], image_outline(answer, columns)
-    return frame(answer)[:, columns], empty_area(answer, columns)
+        wider, shapes = curve_view(answer, answer.curve, limits)
+        return np.where(is_log, limits, wider), shapes
+    shapes_in = empty_area if answer.upper_image is None else image_outline
+    return limits[:, columns], shapes_in(answer, columns, limits)
 
 
 def limited_objectives(answer: Result) -> np.ndarray:
@@ -62,7 +65,7 @@ def _scene(limits: np.ndarray, shapes: Shapes) -> dict[str, Any]:
 
 
 def _plane(answer: Result, columns: list[int]) -> tuple[np.ndarray, Shapes]:
-    limits, shapes = plane_view(answer, columns)
+    limits, shapes = plane_view(answer, columns, (frame if answer.upper_image is None else image_frame)(answer))
     if answer.window is not None and answer.curve is None and len(answer.objectives) == 2:
         best, corner = beyond_frame(answer)
         shapes.append(("window", np.array([[best[0], corner[1]], corner, [corner[0], best[1]]]) * sense_signs(answer)))

@@ -11,7 +11,8 @@ import numpy as np
 
 from polypareto.answers.answer import Answer
 from polypareto.claims.outcome import Finding
-from polypareto.display.wording import DECADES, number, printable
+from polypareto.decisions.decades import spans_decades
+from polypareto.display.wording import number, printable
 from polypareto.errors import InputError
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
@@ -84,8 +85,8 @@ def with_note_on_decades(answer: Answer) -> Answer:
         return answer
     sizes, ranges = np.abs(answer.f), np.array(answer.ranges)
     low, high = sizes.min(axis=0), sizes.max(axis=0)
-    is_hidden = (high >= DECADES * low) & (answer.gap * ranges > 0.5 * low)
-    for k in np.flatnonzero(is_hidden & ~reaches_zero(answer.f, ranges, _is_discrete(answer.problem))):
+    is_hidden = (answer.gap * ranges > 0.5 * low) & ~reaches_zero(answer.f, ranges, _is_discrete(answer.problem))
+    for k in (k for k in np.flatnonzero(is_hidden).tolist() if spans_decades(sizes, k)):
         note = (
             f"{printable(answer.objectives[k], 30)} spans decades, from {number(low[k], 2)} to {number(high[k], 2)} in "
             "size, so a share of its range may hide designs that matter. Try --tol 1%, and look at it on a log axis."
