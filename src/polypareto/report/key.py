@@ -15,7 +15,8 @@ from polypareto.display.pictures import BOUNDARY_COLOUR, EMPTY_COLOUR, ESTIMATE_
 from polypareto.display.wording import printable, proven
 from polypareto.model.result import Result
 from polypareto.report import panels
-from polypareto.report.boundary import holds_for, proven_limits
+from polypareto.report.boundary import holds_for
+from polypareto.decisions.guarantee import moved_points
 from polypareto.report.image_boundary import facets_in
 from polypareto.report.scenes import limited_objectives
 from polypareto.report.view import View
@@ -61,7 +62,7 @@ def key_of(answer: Result, view: View, drawn: set[str]) -> Key:
 
 def _shading(answer: Result, view: View, drawn: set[str]) -> tuple[bool, bool]:
     """Whether some panel shows an area that is proven empty, and whether some of its boundary is out of sight."""
-    count, limits = len(answer.objectives), proven_limits(answer)
+    count, limits = len(answer.objectives), moved_points(answer)
     if answer.curve is not None:
         return answer.curve.is_bound, False
     if "parallel" in drawn:
