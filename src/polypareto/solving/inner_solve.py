@@ -1,0 +1,28 @@
+"""A solve that is one step of a larger question, and shares that question's clock and Ctrl-C."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from polypareto.answers.answer import Answer
+from polypareto.model.problem import Problem
+from polypareto.search import Context
+from polypareto.solving.methods import solve_as_asked, view_for
+from polypareto.solving.question import Method, pose
+
+
+def solve_within(
+    context: Context, problem: Problem, start: Iterable[float] | None = None, method: Method = solve_as_asked
+) -> Answer:
+    """The answer for a problem of any kind, with the context's settings. It may raise `Overdue`.
+
+    `start` is a point worth trying first, which may lack the last coordinates.
+    """
+    if start is not None:
+        problem = problem.as_read((), levels=dict(zip(problem.variables, map(float, start), strict=False)))
+    question = pose(problem, context, view_for(problem, context.settings))
+    return question.answer(method(question))
+
+
+def at_tolerance(context: Context, tolerance: float) -> Context:
+    """The context of a solve with another gap to reach."""
+    return replace(context, settings=replace(context.settings, tolerance=tolerance))
