@@ -87,6 +87,7 @@ def test_three_culprits_among_two_hundred(kind):
         ({"subject_to": ["0 <= x <= 3", "2*x >= 10"]}, {"x <= 3": 2, "2*x >= 10": 4}),
         ({"subject_to": ["x <= 1e-9", "x >= 3e-9"]}, {"x <= 1e-9": 2e-9, "x >= 3e-9": 2e-9}),
         ({"subject_to": ["0 <= x <= 9", "2*x == 1"], "integer": "x"}, {"2*x == 1": 1}),
+        ({"subject_to": ["0 <= x <= 9", "0 <= y <= 9", "x + 2*y == 3.5"], "integer": "x y"}, {"x + 2*y == 3.5": 0.5}),
         ({"subject_to": ["1 <= x <= 2"], "choices": {"x": [0.5, 2.25]}}, {"1 <= x": 0.5, "x <= 2": 0.25}),
         ({"minimize": "sqrt(x - 2)", "subject_to": ["x <= 1"]}, {"x <= 1": 1}),
         ({"minimize": "sqrt(x - 2) + sqrt(1 - x)", "subject_to": ["x^2 <= 9"]}, {}),
@@ -122,12 +123,31 @@ def test_matrices(is_large, monkeypatch):
     assert {remedy.mends_all for remedy in found.values()} == {None if is_large else True}
 
 
+def test_a_long_linear_conflict_needs_no_work_of_the_filter(monkeypatch):
+    monkeypatch.setattr(conflict_trials, "_LEAST_WORK", 0)
+    monkeypatch.setattr(conflict_trials, "_SOLVES_WORTH", 1e-9)
+    x = pp.variables("x", 20)
+    for total in (x.sum() >= 21, x.sum() == 21, -x.sum() == -21):
+        found = remedies_of(pp.Problem(minimize=x[0], subject_to=[total, x >= 0, x <= 2, x <= 1]))
+        assert list(found) == [total.text, *(f"{one} <= 1" for one in x)]
+
+
 def test_with_a_follower_only_the_constraints_are_judged():
     follower = pp.Player("y", minimize="y", subject_to="0 <= y <= 1")
     found = remedies_of(pp.Bilevel(minimize="x", subject_to=["0 <= x <= 1", "x + y >= 3"], follower=follower))
     assert set(found) == {"x <= 1", "x + y >= 3", "y <= 1"} and not any(r.mends_all for r in found.values())
     answer = pp.solve(pp.Bilevel(minimize="x", subject_to=["0 <= x <= 1", "x + y >= 2"], follower=follower))
     assert answer.status == "infeasible" and answer.conflict is None
+
+
+def test_a_member_that_cannot_be_decided_stays_and_is_flagged(monkeypatch):
+    monkeypatch.setattr(conflict_trials, "_SHARE_FOR_A_TRIAL", 0.02)
+    found = remedies_of(pp.Problem(minimize="x", subject_to=["sin(x) + cos(x) >= 1.5", "0 <= x <= 9"]))
+    assert {name: r.needed for name, r in found.items()} == {
+        "sin(x) + cos(x) >= 1.5": True,
+        "0 <= x": False,
+        "x <= 9": False,
+    }
 
 
 DISC = pp.Problem(minimize=["x", "y"], subject_to={"disc": "x^2 + y^2 <= 1", "far": "x >= 2", "box": "-5 <= y <= 5"})

@@ -47,7 +47,7 @@ def _member(remedy: Remedy) -> str:
     if not remedy.needed:
         return f"- {label}: not shown to be needed"
     if remedy.move is None:
-        return f"- {label}: no move of its side was found that helps"
+        return f"- {label}: needed, but no move of its side is known to help"
     is_least = remedy.least is not None and remedy.move - remedy.least <= max(_CLOSE * remedy.move, 1e-9)
     amount = number(remedy.move) + ("" if is_least else " (less may do)")
     return f"- {label}: loosen it by {amount}, and {_AFTERWARDS[remedy.mends_all]}"

@@ -1,14 +1,19 @@
-"""A head start for linear constraints: the rows of one Farkas certificate, with the bounds of their variables."""
+"""Proofs for linear constraints that need no box: the rows of one Farkas certificate, and divisibility."""
 
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
+from math import gcd, lcm
 
 import numpy as np
 
+from polypareto.algebra.expressions.expression import Constraint
+from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
 from polypareto.linear.extraction import extract
 from polypareto.linear.halting import Halt
 from polypareto.linear.oracle import Oracle
 from polypareto.linear.solver import Infeasible
+from polypareto.model.derived import weighted
 from polypareto.model.linear import LinearProblem, Matrices
 from polypareto.model.problem import Problem
 from polypareto.runtime.budget import Budget
@@ -20,22 +25,46 @@ _TOLERANCE = 1e-6  # with any, exact arithmetic gives up where it would be too d
 def linear_core(problem: Problem, members: Sequence[Member], budget: Budget) -> list[Member] | None:
     """Linear members that cannot hold together even in real numbers, and with equality allowed, if any are found."""
     linear = [member for member in members if member.is_linear]
-    owners = [member for member in linear for _ in member.constraints]
-    if not linear or (rows := _farkas_rows(relaxed := problem_of(problem, linear, problem.variables), budget)) is None:
+    stated = [(member, c) for member in linear for c in member.constraints]
+    weights = _farkas_weights(problem_of(problem, linear, problem.variables), budget) if linear else None
+    if weights is None:
         return None
-    # A constraint on one variable is a bound to the simplex method, and has no multiplier.
-    names = {name for row in rows for name in relaxed.constraints[row].expression.variables}
-    core = {owners[row] for row in rows}
-    for owner, constraint in zip(owners, relaxed.constraints, strict=True):
-        if len(own := constraint.expression.variables) == 1 and (own <= names or not rows):
-            core.add(owner)
-    return [member for member in linear if member in core]
+    # A constraint on one variable is a bound to the simplex method, and has no weight.
+    bounds = [(member, c) for member, c in stated if len(c.expression.variables) == 1]
+    if not weights:
+        return [member for member in linear if any(len(c.expression.variables) == 1 for c in member.constraints)]
+    for sign in (1, -1):
+        rows = [(*stated[row], sign * weight) for row, weight in weights.items()]
+        if all(weight > 0 or c.relation == "==" for _, c, weight in rows):
+            total = weighted([c.expression for _, c, _ in rows], [weight for *_, weight in rows]).polynomial
+            if (holding := _keeping_negative(total, bounds)) is not None:
+                core = holding.union(member for member, *_ in rows)
+                return [member for member in linear if member in core]
+    return None
+
+
+def _keeping_negative(total: Polynomial, bounds: Sequence[tuple[Member, Constraint]]) -> set[Member] | None:
+    """The tightest bound of each variable on the side where `total` grows, if they keep it below zero."""
+    largest: dict[Monomial, tuple[Fraction, Member]] = {}
+    for member, c in bounds:
+        form = c.expression.polynomial
+        monomial = next(monomial for monomial in form.terms if monomial)
+        slope, factor = total.terms.get(monomial, 0), form.terms[monomial]
+        if slope * factor < 0 or (slope and c.relation == "=="):
+            value = -slope * Fraction(form.constant_term, factor)
+            if monomial not in largest or value < largest[monomial][0]:
+                largest[monomial] = value, member
+    is_bounded = all(monomial in largest for monomial in total.terms if monomial)
+    if is_bounded and total.constant_term + sum(value for value, _ in largest.values()) < 0:
+        return {member for _, member in largest.values()}
+    return None
 
 
 def matrix_core(problem: LinearProblem, budget: Budget) -> LinearProblem | None:
     """The same as a smaller problem, for matrices that are too large to spell out row by row."""
-    if (rows := _farkas_rows(problem, budget)) is None:
+    if (weights := _farkas_weights(problem, budget)) is None:
         return None
+    rows = sorted(weights)
     costs, matrix, row_lower, row_upper, lower, upper = problem.matrices
     is_used = np.isin(np.arange(len(lower)), matrix[rows].indices) if rows else np.ones(len(lower), bool)
     singles = np.flatnonzero(np.diff(matrix.indptr) == 1)
@@ -46,14 +75,27 @@ def matrix_core(problem: LinearProblem, budget: Budget) -> LinearProblem | None:
     return LinearProblem.from_matrices(smaller, [("", "minimize")], problem.variables)
 
 
-def _farkas_rows(problem: Problem, budget: Budget) -> list[int] | None:
-    """The places of the rows whose weighted sum contradicts the bounds. There are none if the bounds cross."""
+def has_no_whole_solution(problem: Problem, member: Member) -> bool:
+    """Whether it has an equation in integers whose coefficients' common divisor does not divide its constant."""
+    for c in member.constraints:
+        if c.relation == "==" and member.is_linear and c.expression.variables <= problem.discrete:
+            terms = c.expression.polynomial.terms
+            scale = lcm(*(value.denominator for value in terms.values()))
+            divisor = gcd(*(int(value * scale) for monomial, value in terms.items() if monomial))
+            if divisor and int(c.expression.polynomial.constant_term * scale) % divisor:
+                return True
+    return False
+
+
+def _farkas_weights(problem: Problem, budget: Budget) -> dict[int, Fraction] | None:
+    """By their places, the weights of rows whose sum contradicts the bounds. There are none if the bounds cross."""
     try:
         parts = extract(problem, budget)
         Oracle(parts.program, budget, Counter(), _TOLERANCE).first_point()
     except Infeasible as shown:
         if shown.contradiction is not None:
-            return sorted(int(parts.places[row]) for row, weight in shown.contradiction.multipliers.items() if weight)
+            weights = shown.contradiction.multipliers.items()
+            return {int(parts.places[row]): Fraction(int(y.numerator), int(y.denominator)) for row, y in weights if y}
     except Halt:
         pass
     return None

@@ -17,6 +17,7 @@ from polypareto.solving.conflict_trials import Trials
 from polypareto.statuses import Status
 
 _DIGITS, _TRUE_DIGITS = 7, 13  # of a move: as it is stated, and as far as floats can be trusted
+_TRACE = 1e-12  # a move below it mostly stands for any move at all, and its digits say nothing
 _ROOM = Fraction(1001, 1000)  # times a move that is known to do, which caps the search
 _SMALL = 1e-2  # of the unit: a gap says little about a smaller move, so that is sought again in a unit of its own
 
@@ -35,7 +36,9 @@ def smallest_move(trials: Trials, conflict: Sequence[Member], member: Member, wi
         if is_second or found[2] is None or not 0 < move < _SMALL * unit:
             break
     # A strict inequality needs more than the move that makes it an equation.
-    for stated in () if move is None else (_rounded_up(move, member.is_ordinary), _rounded_up(move * 1.000001 + 1e-12)):
+    for stated in (
+        () if move is None else (_rounded_up(move, member.is_ordinary), _rounded_up(move * 1.000001 + _TRACE))
+    ):
         trials.remember(x, [*others, moved := _moved_by(member, stated)])
         if (checked := trials.test([*others, moved]).x) is not None:
             return Remedy(
@@ -101,7 +104,7 @@ def _moved_by(member: Member, move: float) -> Member:
 
 def _rounded_up(move: float, forgives_rounding: bool = False) -> float:
     text = f"{move:.{_TRUE_DIGITS}g}" if forgives_rounding else repr(move)
-    return float(Context(_DIGITS, ROUND_CEILING).create_decimal(text))
+    return float(Context(_DIGITS if move > _TRACE else 1, ROUND_CEILING).create_decimal(text))
 
 
 def _plain(x: Floats) -> tuple[float, ...]:

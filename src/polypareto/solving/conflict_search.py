@@ -26,6 +26,7 @@ from polypareto.solving.conflict_trials import Trials, Verdict
 from polypareto.solving.question import running
 
 _MOST_ENTRIES, _SECONDS_AN_ENTRY = 50_000, 2e-5  # of matrices that are spelt out as constraints
+_A_RUN = 4
 _FEW_MEMBERS = 8  # which the filter sifts faster than the simplex method is loaded
 
 
@@ -49,7 +50,7 @@ class _Search:
     """Its fields are true whenever the work ends."""
 
     def __init__(self, answer: Answer) -> None:
-        self._answer = answer
+        self._answer, self._needed_in_a_row = answer, 0
         self.kept: list[Member] | None = None  # proven unable to hold together
         self.witnesses: dict[Member, Floats] = {}  # for a kept member, a point that meets all the other kept ones
         self.remedies: dict[Member, Remedy] = {}
@@ -69,13 +70,10 @@ class _Search:
         if self.kept is None:
             return
         self._filter(trials)
-        for member in (member for member in self.kept if member in self.witnesses):
-            if not trials.is_spent:
-                self.remedies[member] = smallest_move(trials, self.kept, member, self.witnesses[member])
-        for member, remedy in self.remedies.items():
-            if not trials.is_spent and (
-                (told := with_the_rest(trials, every, member, remedy)).mends_all is False or is_whole
-            ):
+        trials.turn_to_remedies()
+        for member in (member for member in self.kept if member in self.witnesses and not trials.is_spent):
+            self.remedies[member] = remedy = smallest_move(trials, self.kept, member, self.witnesses[member])
+            if (told := with_the_rest(trials, every, member, remedy)).mends_all is False or is_whole:
                 self.remedies[member] = told
 
     def _filter(self, trials: Trials) -> None:
@@ -93,13 +91,17 @@ class _Search:
         if not gone or trials.is_spent:
             return
         group = [member for member in group if member in gone]
-        if self._keep(verdict := trials.test([member for member in kept if member not in gone])):
-            return
-        if len(group) > 1:
-            self._drop(trials, group[len(group) // 2 :])
+        # Where one member after another is needed, the trials of whole groups would all be in vain.
+        is_tried = len(group) == 1 or self._needed_in_a_row < _A_RUN
+        verdict = trials.test([member for member in kept if member not in gone]) if is_tried else Verdict()
+        if self._keep(verdict):
+            self._needed_in_a_row = 0
+        elif len(group) > 1:
             self._drop(trials, group[: len(group) // 2])
+            self._drop(trials, group[len(group) // 2 :])
         elif verdict.x is not None:
             self.witnesses[group[0]] = verdict.x
+            self._needed_in_a_row += 1
 
     def _keep(self, verdict: Verdict) -> bool:
         if verdict.core is not None:

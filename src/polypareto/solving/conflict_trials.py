@@ -5,7 +5,8 @@ given the simplex method for its linear part, and local solves, and only then se
 model, so the same input gives the same answer.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, floor, inf
 from typing import NamedTuple
 
@@ -23,17 +24,17 @@ from polypareto.model.feasibility import Checker
 from polypareto.model.problem import Problem
 from polypareto.runtime.budget import poll
 from polypareto.search import Context
-from polypareto.solving.conflict_linear import linear_core
+from polypareto.solving.conflict_linear import has_no_whole_solution, linear_core
 from polypareto.solving.conflict_members import Member, components, domains_of, problem_of
-from polypareto.solving.inner_solve import solve_within
+from polypareto.solving.inner_solve import Ration, solve_within
 from polypareto.solving.methods import solve_as_asked
 from polypareto.solving.question import Method, Question
 from polypareto.statuses import Proof, Status
 
-# Seconds of the cost model.
-_A_CHECK, _A_SOLVE, _A_TERM, _A_NODE, _A_RELAXATION, _UNDECIDED = 3e-4, 5e-3, 3e-5, 2e-3, 3e-3, 0.3
-_LEAST_WORK, _SOLVES_WORTH, _SHARE_OF_TIME = 6.0, 20, 0.25  # the allowance: a floor, times the solve, of a time limit
-_LEAST_NODES, _TIMES_THE_NODES = 150, 3  # of one trial
+_A_CHECK, _A_SOLVE, _A_TERM, _A_STEP = 3e-4, 5e-3, 3e-5, 1e-3  # seconds of the cost model
+_LEAST_WORK, _SOLVES_WORTH, _SHARE_OF_TIME = 4.0, 20, 0.25  # the filter's: a floor, times the solve, of a time limit
+_SHARE_FOR_A_TRIAL, _SHARE_FOR_REMEDIES = 0.12, 1.0  # of that work
+_STEPS_A_NODE = 10
 _LOCAL_STARTS, _POINTS_TRIED = 4, 64
 
 
@@ -50,11 +51,10 @@ class Trials:
     def __init__(self, answer: Answer, problem: Problem, terms: int, context: Context, limit: float | None) -> None:
         """`problem` holds the answer's constraints, or those that matter, with so many terms. `limit` is in seconds."""
         self.problem, self._context, self._domains = problem, context, domains_of(problem)
-        usual = _LEAST_WORK + _SOLVES_WORTH * _seconds(terms, answer.statistics)
-        self._allowance = max(usual, _SHARE_OF_TIME * limit if limit is not None and limit < inf else 0.0)
-        self._nodes = (
-            max(_LEAST_NODES, _TIMES_THE_NODES * answer.statistics.get("regions", 0)) * self._allowance / usual
-        )
+        nodes = sum(answer.statistics.get(key, 0) for key in ("regions", "relaxations"))
+        usual = _LEAST_WORK + _SOLVES_WORTH * (_A_SOLVE + _A_TERM * terms + _STEPS_A_NODE * nodes * _a_step(terms))
+        self._work = max(usual, _SHARE_OF_TIME * limit if limit is not None and limit < inf else 0.0)
+        self._allowance = self._work
         self._proofs = {Proof.EXACT, Proof.SAFE, answer.proof}
         self._column = {name: place for place, name in enumerate(problem.variables)}
         self._middle = _middle_of(problem)
@@ -64,6 +64,10 @@ class Trials:
     @property
     def is_spent(self) -> bool:
         return self._allowance <= 0 or self._context.budget.is_spent()
+
+    def turn_to_remedies(self) -> None:
+        """Grant them work of their own, so that a filter that has used up its share leaves them some."""
+        self._allowance = max(self._allowance, _SHARE_FOR_REMEDIES * self._work)
 
     def test(self, members: Sequence[Member]) -> Verdict:
         """Whether these members can hold where the objectives are defined."""
@@ -96,13 +100,17 @@ class Trials:
         """A search within the allowance. None if that is spent, or the problem is one that no method takes."""
         if self.is_spent:
             return None
+        # The simplex method takes a step for each row, and always ends.
+        steps = inf if is_linear(problem) else _SHARE_FOR_A_TRIAL * self._work / _a_step(terms)
+        ration = Ration(self._context.budget, steps)
+        # Follow-ups may show a set empty. With an objective they would only ask whether its optimum is attained.
+        context = replace(self._context, budget=ration, has_follow_ups=not problem.objectives[0].expression.variables)
         try:
-            answer = solve_within(self._context.limited(self._nodes), problem, start, method)
+            return solve_within(context, problem, start, method)
         except InputError:  # without the dropped bounds, a function in for_all may be undefined, for one
-            self._allowance -= _UNDECIDED
             return None
-        self._allowance -= _seconds(terms, answer.statistics) + (0.0 if answer.status.is_proven else _UNDECIDED)
-        return answer
+        finally:
+            self._allowance -= _A_SOLVE + _A_TERM * terms + (ration.steps * _a_step(terms) if steps < inf else 0.0)
 
     def is_believed(self, answer: Answer) -> bool:
         """Whether its claims are safe, or at least as firm as the answer that is being explained."""
@@ -113,6 +121,8 @@ class Trials:
 
     def _test_group(self, group: list[Member]) -> Verdict:
         poll()
+        if uneven := [member for member in group if has_no_whole_solution(self.problem, member)]:
+            return Verdict(core=uneven[:1])
         columns, terms = self._columns_of(group) or [0], sum(member.terms for member in group)
         names = [self.problem.variables[column] for column in columns]
         inner = {member for member in group if not member.is_ordinary}
@@ -156,10 +166,9 @@ def _starting_from(start: Floats) -> Method:
     return method
 
 
-def _seconds(terms: int, statistics: Mapping[str, int]) -> float:
-    """What a solve took, by the cost model."""
-    steps = _A_NODE * statistics.get("regions", 0) + _A_RELAXATION * statistics.get("relaxations", 0)
-    return _A_SOLVE + _A_TERM * terms + steps * (1 + terms / 300)
+def _a_step(terms: int) -> float:
+    """Seconds of the cost model, in a problem of this size."""
+    return _A_STEP * (1 + terms / 1000)
 
 
 def _middle_of(problem: Problem) -> Floats:

@@ -5,9 +5,30 @@ from dataclasses import replace
 
 from polypareto.answers.answer import Answer
 from polypareto.model.problem import Problem
+from polypareto.runtime.budget import Budget
 from polypareto.search import Context
 from polypareto.solving.methods import solve_as_asked, view_for
 from polypareto.solving.question import Method, pose
+from polypareto.statuses import Stop
+
+_STEPS_A_NODE = 4  # a node of the linear tree asks once, and may hold thousands of programs
+
+
+class Ration(Budget):
+    """A budget that is spent once it has been asked so many times, which all long work does between its steps.
+
+    Unlike a node limit, that also bounds the work around a tree. Unlike a clock, it gives the same answer every time.
+    """
+
+    def __init__(self, parent: Budget, steps: float) -> None:
+        super().__init__(None, steps / _STEPS_A_NODE, parent)
+        self.steps, self._most = 0, steps
+
+    def is_spent(self) -> bool:
+        self.steps += 1
+        if self.steps > self._most and self.reason is None:
+            self.stop(Stop.NODE_LIMIT)
+        return super().is_spent()
 
 
 def solve_within(
