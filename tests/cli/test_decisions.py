@@ -59,4 +59,4 @@ def test_no_solver_is_loaded(command, tmp_path):
         [sys.executable, "-c", script, command, tmp_path / "front.json"], capture_output=True, text=True
     )
     assert done.returncode == 0
-    assert not {"polypareto.conic", "polypareto.solving", "highspy", "matplotlib"} & set(done.stdout.split())
+    assert not {"polypareto.conic", "polypareto.search", "highspy", "matplotlib"} & set(done.stdout.split())

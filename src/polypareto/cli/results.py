@@ -3,18 +3,23 @@
 import math
 import os
 import textwrap
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import polypareto
 from polypareto.atomic import check_writable
-from polypareto.cli.commands import AsJson, argument, command, option
+from polypareto.cli.commands import AsJson, TimeLimit, argument, command, option
 from polypareto.cli.delivery import is_same_file
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, show
+from polypareto.cli.progress import ProgressDisplay
 from polypareto.cli.vectors import parse_vector
 from polypareto.display.wording import printable
 from polypareto.errors import InputError, NotVerified, naming
+
+if TYPE_CHECKING:
+    from polypareto.decisions.choice import Choice
+    from polypareto.decisions.hypervolume import Hypervolume
 
 Result = Annotated[str, argument("RESULT", "What --out RESULT.json saved.")]
 
@@ -31,25 +36,49 @@ def choose(
         str | None, option("--hypervolume V|auto", "Also bound the hypervolume up to this reference point.")
     ] = None,
     as_json: AsJson = False,
+    refine: Annotated[bool, option("--refine", "Solve again inside the limits, for a proven best design.")] = False,
+    time_limit: TimeLimit = None,
+    out: Annotated[str | None, option("--out RESULT", "With --refine: save the new answer (.json).")] = None,
 ) -> None:
     """Choose one point of a front; by default its knee."""
     reference = parse_vector("--near", near)
     far = None if hypervolume == "auto" else parse_vector("--hypervolume", hypervolume)
+    if not refine and (out is not None or time_limit is not None):
+        raise InputError(f"{'--time-limit' if out is None else '--out'} goes with --refine, which solves again")
+    if out is not None:
+        _check_out(out, result, (".json",))
     answer = _saved_answer(result)
-    with naming(result):
-        choice = polypareto.choose(answer, near=reference, best=best, where=where or ())
+    with naming(result), ProgressDisplay() as progress:
         volume = None if hypervolume is None else answer.hypervolume(far)
-    if as_json:
-        fields = choice.to_dict()
-        if volume is not None:
-            lower, upper = (bound if math.isfinite(bound) else None for bound in volume[:2])
-            fields["hypervolume"] = {"lower": lower, "upper": upper, "reference": volume.reference}
-        show(fields)
-    else:
+        choice = polypareto.choose(
+            answer,
+            near=reference,
+            best=best,
+            where=where or (),
+            refine=refine,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    try:
+        show(_choice_as_shown(choice, volume, as_json))
+    finally:
+        if out is not None:
+            from polypareto.files.results.result_json import write_result
+
+            write_result(choice.answer, out)
+    raise typer.Exit(EXIT_PROVEN if choice.is_proven else EXIT_NOT_PROVEN)
+
+
+def _choice_as_shown(choice: "Choice", volume: "Hypervolume | None", as_json: bool) -> str | dict[str, object]:
+    if not as_json:
         from polypareto.report.decision_summary import choice_summary
 
-        show(choice_summary(choice, volume))
-    raise typer.Exit(EXIT_NOT_PROVEN if choice.status == "unknown" else EXIT_PROVEN)
+        return choice_summary(choice, volume)
+    fields = choice.to_dict()
+    if volume is not None:
+        lower, upper = (bound if math.isfinite(bound) else None for bound in volume[:2])
+        fields["hypervolume"] = {"lower": lower, "upper": upper, "reference": volume.reference}
+    return fields
 
 
 @command
@@ -63,11 +92,7 @@ def report(
     """Write an interactive page about a result, which works offline."""
     answer = _saved_answer(result)
     page = os.path.splitext(result)[0] + ".html" if out is None else out
-    if not page.lower().endswith((".html", ".htm")):
-        raise InputError(f"--out {page}: the name must end in .html")
-    if is_same_file(page, result):
-        raise InputError(f"--out {page}: this is the result, which would be overwritten")
-    check_writable(page)
+    _check_out(page, result, (".html", ".htm"))
     answer.to_html(page)
     show(f"{page}: written")
 
@@ -88,6 +113,14 @@ def verify(
     words = printable(f"{'Verified.' if verified else 'Rejected:'} {said}{about}", 5000)
     show(fields if as_json else textwrap.fill(words, 100, break_on_hyphens=False))
     raise typer.Exit(EXIT_PROVEN if verified else EXIT_NOT_PROVEN)
+
+
+def _check_out(path: str, result: str, suffixes: tuple[str, ...]) -> None:
+    if not path.lower().endswith(suffixes):
+        raise InputError(f"--out {path}: the name must end in {suffixes[0]}")
+    if is_same_file(path, result):
+        raise InputError(f"--out {path}: this is the result, which would be overwritten")
+    check_writable(path)
 
 
 def _saved_answer(path: str) -> "polypareto.Answer":

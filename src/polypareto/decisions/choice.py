@@ -1,7 +1,7 @@
-"""`choose`: one point of a front, with what is proven about it."""
+"""One of the points of a front, with what its gap proves about it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,11 +16,12 @@ from polypareto.decisions.slack import active_at, inequalities_of
 from polypareto.decisions.tradeoffs import rates_at
 from polypareto.display.wording import proven
 from polypareto.errors import InputError, naming
+from polypareto.model.remedy import conflict_fields
 from polypareto.model.result import FORMAT, Result
 
 # From further away, rounding would hide the differences between the points.
 _FURTHEST = 1e6
-_SOLVE_AGAIN = "To be sure, add the limits to the problem's constraints and solve it again."
+_SOLVE_AGAIN = "To be sure, solve again inside the limits, with --refine or refine=True."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,8 +29,9 @@ class Choice:
     """A point of a front, in the user's own units and senses."""
 
     answer: Result
+    """The answer that the point is from. If `refined`, it is the new one, whose problem includes the limits."""
     status: str
-    """ "chosen"; "none" if it is proven that nothing feasible meets the limits; or else "unknown"."""
+    """ "chosen"; "none" if it is proven that nothing feasible meets the limits; "unbounded"; or else "unknown"."""
     rule: str
     """ "knee", "balanced" (for a front without a knee), "near" or "best"."""
     best: str | None = None
@@ -48,6 +50,23 @@ class Choice:
     active: tuple[str, ...] = ()
     """The problem's inequalities that hold with equality."""
     message: str = ""
+    refined: bool = False
+    """Whether the problem was solved again inside the limits."""
+
+    @property
+    def gap(self) -> float | None:
+        """If `refined`: the proven distance from the best `value`, or that of the new front from the true one."""
+        return self.answer.gap if self.refined else None
+
+    @property
+    def conflict(self) -> tuple[str, ...] | None:
+        """If `refined` and nothing meets the limits: limits and constraints that cannot hold together."""
+        return self.answer.conflict
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether it is all that was asked for, which sets the command's exit code."""
+        return self.answer.status.is_proven if self.refined and self.status == "chosen" else self.status != "unknown"
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of the command `choose`."""
@@ -62,7 +81,13 @@ class Choice:
             "f": None if self.f is None else self.f.tolist(),
             "rates": [{"improves": a, "worsens": b, "rate": rate} for (a, b), rate in self.rates.items()],
             "active": list(self.active),
+            **(self._refined_fields() if self.refined else {}),
         }
+
+    def _refined_fields(self) -> dict[str, Any]:
+        solved = self.answer.to_dict()
+        shown = {name: solved.get(name) for name in ("status", "stopped", "proof", "tolerance", "pareto", "seconds")}
+        return {"gap": solved["gap"], "refined": shown, **conflict_fields(self.conflict, self.answer.remedies)}
 
     def __repr__(self) -> str:
         if self.f is None:
@@ -71,23 +96,9 @@ class Choice:
         return f"<Choice by the rule {self.rule}: {shortened(values, 200)}>"
 
 
-def choose(
-    answer: Result, *, near: ArrayLike | None = None, best: str | None = None, where: str | Sequence[str] = ()
-) -> Choice:
-    """Choose a point of a front; by default its knee.
-
-    near:  a value for each objective; the point that falls least short of them is chosen
-    best:  the name of the objective to make best
-    where: limits over objectives and variables, such as "cost <= 5", which go with any rule
-
-    >>> import polypareto as pp
-    >>> front = pp.solve(pp.Problem(minimize={"cost": "x", "mass": "y"}, subject_to=["x + y >= 8", "x >= 0", "y >= 0"]))
-    >>> choose(front, where="cost <= 5", best="mass")
-    <Choice by the rule best: cost = 5, mass = 3>
-    """
-    guarantee.check_is_front(answer)
-    signs, limits = guarantee.sense_signs(answer), Limits(answer, where)
-    rule = _rule(answer, near, best)
+def choose_by(answer: Result, rule: rules.Rule, limits: Limits) -> Choice:
+    """The best of the answer's points within the limits, or on a linear front the best of their mixtures."""
+    signs = guarantee.sense_signs(answer)
     shares, least = _shares(answer, rule, limits), _least_possible(answer, rule, limits)
     column = int(rule.weights[0].argmax())
 
@@ -123,7 +134,8 @@ def choose(
     )
 
 
-def _rule(answer: Result, near: ArrayLike | None, best: str | None) -> rules.Rule:
+def rule_for(answer: Result, near: ArrayLike | None, best: str | None) -> rules.Rule:
+    """The rule that these arguments of `choose` ask for, in the answer's ranges."""
     values, units = answer.f * guarantee.sense_signs(answer), guarantee.units_of(answer)
     if near is not None and best is not None:
         raise InputError("give near or best, not both")

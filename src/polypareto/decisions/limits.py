@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polypareto.algebra.expressions.expression import Expression
+from polypareto.algebra.expressions.expectation import expectations_in
+from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.expressions.parsing import Scope, parse_constraints
 from polypareto.algebra.names import shortened
 from polypareto.decisions.guarantee import sense_signs
@@ -29,7 +30,7 @@ class Limits:
         texts = [where] if isinstance(where, str) else where
         if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
             raise InputError('where: expected a string such as "cost <= 5", or a list of them')
-        self._answer, self._count = answer, len(answer.objectives)
+        self._answer, self._count, self._texts = answer, len(answer.objectives), list(texts)
         # The columns are those of f and x side by side.
         self._columns = {name: self._count + j for j, name in enumerate(answer.variables)} | objective_columns(answer)
         self.constraints = []
@@ -53,6 +54,22 @@ class Limits:
         self.caps = np.array([row for row in caps if (row[:-1] <= 0).all()]).reshape(-1, self._count + 1)
         """Rows (a, c) with a . g + c >= 0, of the limits that still hold when minimized values g improve."""
         self.are_all_caps = self.are_linear and len(self.caps) == len(self._rows)
+
+    def in_variables(self) -> list[Constraint]:
+        """The limits as constraints of the problem, with each objective's formula in place of its name."""
+        goals, scope = self._answer.problem.objectives, Scope(self._answer.variables)
+        named = {name: goals[column] for name, column in objective_columns(self._answer).items()}
+        scope.definitions.update({name: goal.expression.value for name, goal in named.items()})
+        worst = {name for name, goal in named.items() if expectations_in(goal.expression)}
+        for limit in (limit for limit in self.constraints if limit.expression.variables & worst):
+            # As a constraint it holds for every distribution, which says the same only of a cap on one objective.
+            if len(limit.expression.variables) > 1 or not Limits(self._answer, limit.text).are_all_caps:
+                raise InputError(f"the limit {shortened(limit.text)!r}: a worst case can only be capped by a number")
+        found = []
+        for text in self._texts:
+            with naming(f"the limit {shortened(text)!r}"):
+                found += parse_constraints(text, scope)
+        return found
 
     def met(self) -> np.ndarray:
         """Which of the answer's points meet every limit."""

@@ -8,6 +8,7 @@ from polypareto.decisions.choice import Choice
 from polypareto.decisions.grading import Grade
 from polypareto.decisions.hypervolume import Hypervolume
 from polypareto.display.wording import Facts, counted, gap_in_words, named_values, number, printable, under_label
+from polypareto.report.conflict import conflict_facts
 from polypareto.report.summary import assignments, labelled, paragraphs
 
 _MOST_LINES = 12
@@ -33,10 +34,11 @@ def choice_summary(choice: Choice, volume: Hypervolume | None = None) -> str:
         for (gain, loss), rate in choice.rates.items()
     ]
     if choice.f is not None:
-        if len(answer.objectives) > 1:
+        if len(answer.objectives) > 1 and not (choice.refined and answer.question == "point"):
             facts += _listed("Rates", rates or ["none: the front is not seen to go on smoothly from here"])
         facts += _listed("Active", [printable(text) for text in choice.active] or ["no inequality"])
-    facts.append(("Front", f"{answer.status}, {gap_in_words(answer.gap, answer.tolerance)}"))
+    gap = gap_in_words(answer.gap, answer.tolerance)
+    facts += _refined(choice, gap) if choice.refined else [("Front", f"{answer.status}, {gap}")]
     if volume is not None:
         reference = _values(answer.objectives, volume.reference)
         facts.append(("Volume", f"the hypervolume is {_between(volume.lower, volume.upper, 7)}, up to {reference}"))
@@ -48,18 +50,33 @@ def choice_summary(choice: Choice, volume: Hypervolume | None = None) -> str:
     return paragraphs(labelled(facts), *point)
 
 
+def _refined(choice: Choice, gap: str) -> Facts:
+    """What solving again has shown."""
+    answer, among = choice.answer, "within the limits" if choice.limits else "that is feasible"
+    parts = [str(answer.status), *([] if choice.f is None else [gap]), f"{answer.seconds:.2f} s"]
+    if answer.stopped != "finished":
+        parts.append(f"stopped: {answer.stopped}")
+    if answer.proof == "numerical":
+        parts.append("shown only numerically")
+    facts = [("Refined", ", ".join(parts))]
+    if answer.pareto and len(answer.objectives) > 1:
+        facts.append(("Pareto", f"no point {among} dominates this one"))
+    return facts + conflict_facts(answer)
+
+
 def _proven(choice: Choice) -> Facts:
     if choice.bound is None:
         return []
     subject = "every feasible point within the limits" if choice.limits else "every feasible point"
     if choice.answer.window is not None:
         subject += " inside the window"
+    label = "Shown" if choice.answer.proof == "numerical" else "Proven"
     if choice.best is None:
         facts = [] if choice.value is None else [("Short", f"by at most {number(choice.value, 4)} of a range")]
-        return [*facts, ("Proven", f"{subject} falls short by at least {_rounded(choice.bound, 4, ROUND_FLOOR)}")]
+        return [*facts, (label, f"{subject} falls short by at least {_rounded(choice.bound, 4, ROUND_FLOOR)}")]
     minimized = choice.answer.problem.objectives[choice.answer.objectives.index(choice.best)].sense == "minimize"
     limit = _rounded(choice.bound, 7, ROUND_FLOOR if minimized else ROUND_CEILING)
-    return [("Proven", f"{subject} has {printable(choice.best, 30)} {'>=' if minimized else '<='} {limit}")]
+    return [(label, f"{subject} has {printable(choice.best, 30)} {'>=' if minimized else '<='} {limit}")]
 
 
 def grade_summary(grade: Grade) -> str:
