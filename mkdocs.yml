@@ -10,6 +10,7 @@ nav:
   - tutorial.md
   - gallery.md
   - promises.md
+  - troubleshooting.md
   - coming-from.md
   - Reference:
       - problem-files.md

@@ -36,7 +36,6 @@ if TYPE_CHECKING:  # "X as X" tells a type checker that the name is exported
     from polypareto.answers.answer import Answer as Answer
     from polypareto.answers.loading import load as load
     from polypareto.answers.verification import verify as verify
-    from polypareto.decisions.choice import choose as choose
     from polypareto.files.reading import read as read
     from polypareto.files.writing import write as write
     from polypareto.finite_sets.questions import cluster as cluster
@@ -50,6 +49,7 @@ if TYPE_CHECKING:  # "X as X" tells a type checker that the name is exported
     from polypareto.model.problem import Problem as Problem
     from polypareto.model.random import random as random
     from polypareto.pyomo import from_pyomo as from_pyomo
+    from polypareto.solving.choosing import choose as choose
     from polypareto.solving.convexity import is_sos_convex as is_sos_convex
     from polypareto.solving.curve import curve as curve
     from polypareto.solving.front import solve as solve
@@ -76,7 +76,7 @@ _HOMES = {
     "Problem": "model.problem",
     "bound": "solving.relaxation_bound",
     "check": "solving.pareto_points",
-    "choose": "decisions.choice",
+    "choose": "solving.choosing",
     "cluster": "finite_sets.questions",
     "curve": "solving.curve",
     "exists": "solving.pareto_points",

@@ -14,7 +14,7 @@ from polypareto.verifier.fields import UNCHECKED
 
 _EXPRESSION = ("polynomial", "ratios", "poles", "functions")
 _IN_PROBLEM = ("title", "variables", "integer", "binary", "choices", "objectives", "constraints", "random", "matrices")
-_IN_ENTRIES = {"objectives": ("name", "sense", *_EXPRESSION), "constraints": ("text", "relation", *_EXPRESSION)}
+_IN_ENTRIES = {"objectives": ("name", "sense", *_EXPRESSION), "constraints": ("name", "text", "relation", *_EXPRESSION)}
 _IN_CERTIFICATE = ("format", "witnesses", "ratios", "quantities", "monomials", "regions", "frames", "lemmas", "curve")
 _WITH_LINKS = (
     "restated",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from polypareto.algebra.expressions.expression import Constraint, Expression
@@ -90,6 +91,19 @@ def flattened(entries: Any, keeps_none: bool = False) -> Iterator[Any]:
             yield from flattened(entry, keeps_none)
     elif keeps_none or entries is not None:
         yield entries
+
+
+def named_entries(entries: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """The entries of `flattened`, each with the innermost key that it stands under, if that is a string."""
+    if isinstance(entries, Mapping | list | tuple):
+        for key, entry in entries.items() if isinstance(entries, Mapping) else enumerate(entries):
+            yield from named_entries(entry, key if isinstance(key, str) else name)
+    else:
+        yield from ((name, entry) for entry in flattened(entries))
+
+
+def with_name(constraints: Sequence[Constraint], name: str) -> tuple[Constraint, ...]:
+    return tuple(replace(c, name=name) for c in constraints) if name else tuple(constraints)
 
 
 def constraints_in(entry: Any, scope: Scope) -> list[Constraint]:

@@ -16,7 +16,15 @@ from polypareto.algebra.ordering import OrderingCone
 from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.display.markup import notebook_cell, statement_table
 from polypareto.errors import InputError, naming
-from polypareto.model.entries import catalogues_in, check_expression, constraints_in, flattened, stated, variable_names
+from polypareto.model.entries import (
+    catalogues_in,
+    check_expression,
+    constraints_in,
+    named_entries,
+    stated,
+    variable_names,
+    with_name,
+)
 from polypareto.model.for_all import ForAll
 from polypareto.model.objective import SENSES, Goals, Objective, objectives_in, with_names
 from polypareto.model.player import Player
@@ -94,11 +102,14 @@ class Problem:
             for keyword, entry in goals.items()
             for objective in objectives_in("minimize" if keyword == "minimize" else "maximize", entry, scope)
         ]
-        entries = list(flattened(subject_to))
-        blocks = [entry for entry in entries if isinstance(entry, ForAll)]
+        entries = list(named_entries(subject_to))
+        blocks = [replace(b, require=with_name(b.require, name)) for name, b in entries if isinstance(b, ForAll)]
         with naming("subject_to"):
             constraints = [
-                c for entry in entries if not isinstance(entry, ForAll) for c in constraints_in(entry, scope)
+                c
+                for name, entry in entries
+                if not isinstance(entry, ForAll)
+                for c in with_name(constraints_in(entry, scope), name)
             ]
         if random is not None:
             objectives = [replace(goal, expression=random.taken(goal.expression)) for goal in objectives]

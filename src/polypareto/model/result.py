@@ -9,6 +9,7 @@ import numpy as np
 
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
+from polypareto.model.remedy import Remedy, conflict_fields
 from polypareto.model.segments import segments_of
 from polypareto.model.worst_case import WorstCase
 from polypareto.statuses import Proof, Status, Stop
@@ -60,6 +61,10 @@ class Result(Details):
     """False when it is shown that no feasible point reaches the best value."""
     evidence: tuple[str, ...] = ()
     """Feasible curves that back the claim, such as "x1 = t, x2 = 2*t"."""
+    conflict: tuple[str, ...] | None = None
+    """If it is infeasible: the names, or else the texts, of constraints that cannot hold together."""
+    remedies: tuple[Remedy, ...] = ()
+    """For each of those: whether it is shown to be needed, and how far it would have to move."""
     statistics: Mapping[str, int] = field(default_factory=dict)
     """Counts of the work done."""
 
@@ -144,6 +149,7 @@ class Result(Details):
             fields["segments"] = [list(pair) for pair in segments]
         if self.evidence:
             fields["evidence"] = list(self.evidence)
+        fields.update(conflict_fields(self.conflict, self.remedies))
         if self.curve is not None:
             fields.update(polynomials=self.curve.to_dict(), curve=self.curve.samples().tolist())
         if self.upper_image is not None:

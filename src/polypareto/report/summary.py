@@ -17,6 +17,7 @@ from polypareto.display.wording import (
 )
 from polypareto.model.result import Result
 from polypareto.report import questions
+from polypareto.report.conflict import conflict_facts
 from polypareto.report.details import details_of
 from polypareto.report.questions import window_in_words
 from polypareto.statuses import Status, Stop
@@ -86,7 +87,7 @@ def facts_of(answer: Result) -> Facts:
             facts += _single_objective_facts(answer)
         if len(answer.x) and answer.status != Status.UNBOUNDED:
             facts.append((gap_label(answer.proof), gap_in_words(answer.gap, answer.tolerance)))
-    facts += details_of(answer)
+    facts += conflict_facts(answer) + details_of(answer)
     if answer.window is not None:
         facts.append(("Window", f"the gap covers only the points with {window_in_words(answer)}"))
     if answer.attained is False:

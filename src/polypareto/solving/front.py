@@ -8,6 +8,7 @@ from polypareto.model.problem import Problem
 from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem, default_tolerance
+from polypareto.solving.conflict import unexplained, with_conflict
 from polypareto.solving.methods import needs_kernels, solve_as_asked, view_for
 from polypareto.solving.question import ask
 
@@ -51,7 +52,8 @@ def solve(
         options = {"tol": tol, "workers": workers, "scheduler": scheduler, "solver": solver, "progress": progress}
         check_options(method, order, checkpoint)
         plainly = partial(solve, method=method, order=order, **options)  # type: ignore[arg-type]
-        return solve_in_cone(problem, plainly, all_minimizers, certify, time_limit)
+        answer = solve_in_cone(problem, unexplained()(plainly), all_minimizers, certify, time_limit)
+        return with_conflict(answer, time_limit, solver)
     check_problem(problem, takes=EVERY_KIND)
     settings = Settings(
         tolerance=default_tolerance(problem) if tol is None else tol,
@@ -66,4 +68,5 @@ def solve(
         order=order,
     )
     is_compiled = needs_kernels(problem, settings)
-    return ask("solve", solve_as_asked, problem, settings, progress, view_for(problem, settings), is_compiled)
+    answer = ask("solve", solve_as_asked, problem, settings, progress, view_for(problem, settings), is_compiled)
+    return with_conflict(answer, time_limit, solver)

@@ -7,6 +7,7 @@ from polypareto.errors import InputError
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
 from polypareto.runtime.progress import Listener
+from polypareto.solving.conflict import unexplained
 
 
 def grade(
@@ -37,4 +38,5 @@ def grade(
         return grade_against(against, theirs)
     from polypareto.solving.front import solve  # a saved front is graded without loading the search
 
-    return grade_against(solve(problem, tol=tol, time_limit=time_limit, solver=solver, progress=progress), theirs)
+    with unexplained():
+        return grade_against(solve(problem, tol=tol, time_limit=time_limit, solver=solver, progress=progress), theirs)

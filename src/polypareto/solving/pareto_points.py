@@ -20,6 +20,7 @@ from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.semi_infinite.conic_method import check_kind, efficient_point
 from polypareto.solving.arguments import EVERY_KIND, check_problem, checked_vector
+from polypareto.solving.conflict import with_conflict
 from polypareto.solving.equilibria import check_with_players
 from polypareto.solving.nie_yang import (
     RAYS,
@@ -101,9 +102,8 @@ def point(
             return by_moments(question, method, scalarize)
         return tight_first(question, scalarize) if method == "linear" else scalarize(engine)
 
-    return ask(
-        "point", find, problem, settings, progress, View.RATIONAL if method in SCALARIZATIONS else View.AS_WRITTEN
-    )
+    view = View.RATIONAL if method in SCALARIZATIONS else View.AS_WRITTEN
+    return with_conflict(ask("point", find, problem, settings, progress, view), time_limit, solver)
 
 
 def check(

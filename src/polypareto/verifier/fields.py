@@ -20,6 +20,8 @@ UNCHECKED = {
     "stopped": "stopped",
     "method": "method",
     "rounds": "rounds",
+    "conflict": "conflict",
+    "remedies": "remedies",
 }
 _CHECKED_IN_PROBLEM = ("variables", "objectives", "constraints", "integer", "binary")
 _CHECKED_WITH_LINKS = ("has_functions", "has_constants", "choices")

@@ -224,6 +224,7 @@ class Constraint:
     expression: Expression
     relation: Relation
     text: str
+    name: str = ""  # the user's, which a conflict lists in place of the text
 
     def __bool__(self) -> NoReturn:
         raise InputError(NO_TRUTH_VALUE)

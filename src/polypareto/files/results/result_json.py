@@ -13,6 +13,7 @@ from polypareto.model.curve import Curve
 from polypareto.model.for_all import WorstParameters
 from polypareto.model.problem import Problem
 from polypareto.model.regret import Regret
+from polypareto.model.remedy import conflict_from
 from polypareto.model.result import FORMAT, Result
 from polypareto.model.round import Round
 from polypareto.model.upper_image import UpperImage
@@ -77,6 +78,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             regrets=tuple(map(Regret.from_dict, saved.get("regrets", ()))),
             worst_cases=tuple(map(WorstCase.from_dict, saved.get("worst_cases", ()))),
             **required,
+            **conflict_from(saved),
             **{key: saved[key] for key in _OPTIONAL if key in saved},
         )
     except KeyError as error:
