@@ -17,6 +17,7 @@ from polypareto.model.bounds import bounds_of
 from polypareto.model.derived import poles_of, signs_of
 from polypareto.model.problem import Problem
 from polypareto.solving.arguments import check_problem
+from polypareto.solving.conflict import unexplained
 from polypareto.solving.front import solve
 
 try:
@@ -101,7 +102,9 @@ class PymooProblem(BaseProblem):
     def _reference(self) -> Answer:
         if self._front is not None:
             return self._front
-        if (front := solve(self._problem)).status != "optimal":
+        with unexplained():
+            front = solve(self._problem)
+        if front.status != "optimal":
             raise PolyparetoError(
                 f"there is no proven front to refer to: the answer is {front.status}. {front.message}"
             )

@@ -11,8 +11,11 @@ from matplotlib.figure import Figure
 from model.samples import make_answer, simplex_answer
 
 import polypareto as pp
+from polypareto.model.gap import Units
 from polypareto.report import boundary
+from polypareto.model.gap import Units
 from polypareto.report.overlays import overlays_of
+from polypareto.model.gap import Units
 from polypareto.report.view import PLAIN
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -52,10 +55,9 @@ def test_the_shading_is_what_is_proven_on_any_scale(seed, gap, log):
     assert (is_shaded == ~is_behind(values, f - gap * np.ptp(f, axis=0) * [1, -1])).all()
 
 
-def test_the_boundary_comes_from_the_proven_limits_alone(monkeypatch):
+def test_the_boundary_follows_a_tolerance_by_value():
     f = np.geomspace([1e-6, 1], [1, 1e4], 7)
-    monkeypatch.setattr(boundary, "moved_points", lambda answer: f * [0.5, 2])
-    axes = drawn(front(f, gap=0.5))
+    axes = drawn(replace(front(f, gap=0.5), units=Units(f[0], np.array([1.0, 2.0]))))
     values, is_shaded = probed(axes)
     assert (is_shaded == ~is_behind(values, f * [0.5, 2])).all() and "outside" not in key(axes)[-1]
 
@@ -74,7 +76,7 @@ def test_the_solid_on_log_axes_holds_nothing_that_may_be_feasible():
     answer, is_log = replace(answer, f=answer.f**3), np.ones(3, bool)
     treads = boundary.empty_solid(answer, 30, boundary.frame(answer, None, is_log), is_log)[0]
     assert len(treads) > 100 and (treads > 0).all()
-    assert not (treads.max(axis=1)[:, None] > boundary.proven_limits(answer)).all(axis=2).any()
+    assert not (treads.max(axis=1)[:, None] > boundary.moved_points(answer)).all(axis=2).any()
 
 
 def test_log_axes_are_for_positive_objectives_that_span_three_decades():

@@ -108,7 +108,7 @@ def _distance_bounds(front: Result, theirs: np.ndarray) -> tuple[float, float | 
     lower = float(shortfalls[(ours <= guarantee.covered_up_to(front)).all(axis=1)].max(initial=0.0))
     if front.gap is None or guarantee.moved_points(front) is None:
         return lower, None
-    return lower, max(0.0, float(shortfalls.max()) + front.gap)
+    return lower, max(0.0, float(shortfalls.max()) + guarantee.in_ranges(front, front.gap))
 
 
 def _out_of_reach(front: Result, theirs: TheirPoints) -> dict[int, str]:

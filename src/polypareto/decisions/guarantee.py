@@ -2,6 +2,7 @@
 
 A gap g says that every feasible x has a returned point p with p_i - g * range_i <= f_i(x) for all minimized i.
 So all that is feasible lies in the orthants behind the moved points p - g * range, and nothing beyond them.
+With a tolerance by value or by objective, each point has its own units in place of the ranges.
 
 The gap of a linear front is that of whole faces, which its facets state; its points prove no such thing.
 """
@@ -24,8 +25,13 @@ def sense_signs(answer: Result) -> np.ndarray:
 
 
 def units_of(answer: Result) -> np.ndarray:
-    """For each objective, the range in which the gap is measured."""
-    return gap_units(answer.f, 0.0) if answer.ranges is None else np.array(answer.ranges)
+    """For each objective, its range on the front."""
+    return gap_units(answer.f, 0.0) if answer.ranges is None or answer.units is not None else np.array(answer.ranges)
+
+
+def in_ranges(answer: Result, gap: float) -> float:
+    """A gap in the answer's own units, as a share of the ranges that is no smaller."""
+    return gap if answer.units is None else gap * float((np.array(answer.ranges) / units_of(answer)).max())
 
 
 def moved_points(answer: Result) -> np.ndarray | None:
@@ -37,7 +43,8 @@ def moved_points(answer: Result) -> np.ndarray | None:
         return None
     if answer.gap is None or not math.isfinite(answer.gap) or len(answer.f) == 0:
         return None
-    return answer.f - answer.gap * units_of(answer) * sense_signs(answer)
+    units = units_of(answer) if answer.units is None else answer.units.at(answer.f)
+    return answer.f - answer.gap * units * sense_signs(answer)
 
 
 def linear_facets(answer: Result) -> np.ndarray | None:

@@ -5,7 +5,7 @@ All values are minimized and divided by their ranges. An entry is NaN where the 
 
 import numpy as np
 
-from polypareto.decisions.guarantee import linear_facets, sense_signs, units_of
+from polypareto.decisions.guarantee import in_ranges, linear_facets, sense_signs, units_of
 from polypareto.model.result import Result
 
 # A step this many times as long as the usual one around it is a jump to another piece of the front.
@@ -24,7 +24,7 @@ def rates_at(answer: Result, f: np.ndarray, row: int | None) -> dict[tuple[str, 
         stepped = [name in answer.problem.discrete or name in answer.problem.choices for name in answer.variables]
         same_piece = (answer.x[:, stepped] == answer.x[row, stepped]).all(axis=1)
         offsets = (answer.f - f) * signs / units
-        spacing = max(answer.gap or 0.0, answer.tolerance)
+        spacing = in_ranges(answer, max(answer.gap or 0.0, answer.tolerance))
         rates = (_along_curve if len(units) == 2 else _on_surface)(offsets, row, same_piece, spacing)
     names, rates = answer.objectives, rates * units / units[:, None]
     return {

@@ -20,6 +20,7 @@ from polypareto.display.wording import (
 from polypareto.model.gap import Units
 from polypareto.model.result import Result
 from polypareto.report import questions
+from polypareto.report.conflict import conflict_facts
 from polypareto.report.details import details_of
 from polypareto.report.questions import window_in_words
 from polypareto.statuses import Status, Stop
@@ -94,7 +95,7 @@ def facts_of(answer: Result, for_experts: bool = False) -> Facts:
         if len(answer.x) and answer.status != Status.UNBOUNDED:
             facts.append((gap_label(answer.proof), gap_in_words(answer.gap, answer.tolerance)))
             facts += _what_the_gap_means(answer)
-    facts += details_of(answer, for_experts)
+    facts += conflict_facts(answer) + details_of(answer, for_experts)
     if answer.window is not None:
         facts.append(("Window", f"the gap covers only the points with {window_in_words(answer)}"))
     if answer.attained is False:

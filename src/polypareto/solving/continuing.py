@@ -10,13 +10,14 @@ from polypareto.errors import InputError
 from polypareto.model.derived import signs_of
 from polypareto.model.details import Details
 from polypareto.model.gap import LocalGap, gap_units
+from polypareto.model.result import Result
 from polypareto.model.tolerances import Asked
 from polypareto.search import Context, OpenTrees
 from polypareto.solving.question import as_stated
 from polypareto.statuses import Proof
 
 
-def tolerance_of(earlier: Answer) -> Asked:
+def tolerance_of(earlier: Result) -> Asked:
     """The tolerance to go on with, unless the user gives another."""
     if earlier.units is None:
         return earlier.tolerance

@@ -11,6 +11,7 @@ from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem
 from polypareto.solving.continuing import better_of, check_can_go_on, going_on, restated, tolerance_of
+from polypareto.solving.conflict import unexplained, with_conflict
 from polypareto.solving.methods import needs_kernels, solve_as_asked, view_for
 from polypareto.solving.question import answered, running
 from polypareto.solving.tolerances import answered_within, tolerances_for, with_note_on_decades
@@ -63,7 +64,8 @@ def solve(
         options = {"tol": tol, "workers": workers, "scheduler": scheduler, "solver": solver, "progress": progress}
         check_options(method, order, checkpoint)
         plainly = partial(solve, method=method, order=order, **options)  # type: ignore[arg-type]
-        return solve_in_cone(problem, plainly, all_minimizers, certify, time_limit)
+        answer = solve_in_cone(problem, unexplained()(plainly), all_minimizers, certify, time_limit)
+        return with_conflict(answer, time_limit, solver)
     check_problem(problem, takes=EVERY_KIND)
     gap, tolerances = tolerances_for(problem, tol)
     settings = Settings(
@@ -83,6 +85,8 @@ def solve(
         context = replace(going_on(context, earlier), tolerances=tolerances)
         if (known := restated(earlier, context)) is not None and known.status.is_proven:
             return known
-        if tolerances is not None:
-            return better_of(known, answered_within(solve_as_asked, problem, context, view))
-        return with_note_on_decades(better_of(known, answered("solve", solve_as_asked, problem, context, view)))
+        if tolerances is None:
+            answer = with_note_on_decades(better_of(known, answered("solve", solve_as_asked, problem, context, view)))
+        else:
+            answer = better_of(known, answered_within(solve_as_asked, problem, context, view))
+    return with_conflict(answer, time_limit, solver)

@@ -17,6 +17,7 @@ from polypareto.model.for_all import WorstParameters
 from polypareto.model.gap import Units
 from polypareto.model.problem import Problem
 from polypareto.model.regret import Regret
+from polypareto.model.remedy import conflict_from
 from polypareto.model.result import FORMAT, Result
 from polypareto.model.round import Round
 from polypareto.model.upper_image import UpperImage
@@ -85,6 +86,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             units=_units(saved["units"], len(problem.objectives)) if "units" in saved else None,
             state=state_from_dict(saved),
             **required,
+            **conflict_from(saved),
             **{key: saved[key] for key in _OPTIONAL if key in saved},
         )
     except KeyError as error:
