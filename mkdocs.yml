@@ -10,23 +10,25 @@ nav:
   - tutorial.md
   - gallery.md
   - promises.md
-  - troubleshooting.md
   - coming-from.md
-  - Reference:
+  - State the model:
       - problem-files.md
       - indices.md
-      - commands.md
-      - api.md
-      - formats.md
-      - modelling-tools.md
       - tables.md
       - fitting.md
+      - formats.md
+      - modelling-tools.md
+  - Solve:
+      - commands.md
+      - api.md
       - tolerances.md
-      - plots.md
-      - decisions.md
-      - report.md
+      - troubleshooting.md
       - certificates.md
       - large-problems.md
+  - Decide:
+      - decisions.md
+      - report.md
+      - plots.md
   - Kinds of problem:
       - pareto-points.md
       - curves.md

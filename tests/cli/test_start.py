@@ -33,13 +33,23 @@ def test_a_small_front_loads_nothing_heavy_and_leaves_scipy_whole():
 
 def test_a_plain_line_is_read_by_its_types():
     read = read_plainly(commands.solve, ["--json", "a b.toml", "--tol", "1e-4", "--workers", "2", "--out", "1"])
-    assert read == {"file": "a b.toml", "as_json": True, "tol": 1e-4, "workers": 2, "out": "1"}
+    assert read == {"file": "a b.toml", "as_json": True, "tol": "1e-4", "workers": 2, "out": "1"}
     assert read_plainly(results.report, ["a.json", "--out", "a.html"]) is not None
 
 
 @pytest.mark.parametrize(
     "line",
-    ["", "a b", "a -h", "a --tol", "a --tol x", "a --tol=1", "a --tol 1 --tol 2", "a --workers 1.5", "a --out --json"],
+    [
+        "",
+        "a b",
+        "a -h",
+        "a --tol",
+        "a --time-limit x",
+        "a --tol=1",
+        "a --tol 1 --tol 2",
+        "a --workers 1.5",
+        "a --out --json",
+    ],
 )
 def test_any_other_line_is_left_to_typer(line):
     assert read_plainly(commands.solve, line.split()) is None

@@ -37,4 +37,4 @@ def test_a_saved_result_keeps_the_blocks_and_the_worst_parameters(tmp_path):
     write_result(answer, tmp_path / "result.json")
     loaded = read_result(tmp_path / "result.json")
     assert loaded.problem == answer.problem and loaded.to_dict() == answer.to_dict()
-    assert "p = 10 for p <= x: slack 0" in summary(loaded) and "Case     1" in summary(loaded)
+    assert "p = 10 for p <= x: slack 0" in summary(loaded) and "Case     1" in summary(loaded, for_experts=True)

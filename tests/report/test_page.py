@@ -162,13 +162,14 @@ def numbers_in(file):
 def test_every_kind_of_answer_has_a_page(kind, page):
     answer = answer_of_kind(kind)
     page.open(answer)
-    assert page.find("#status").text.lower().startswith(answer.status)
+    first_word = "verdict" if kind in ("check", "exists") else answer.status
+    assert page.find("#status").text.lower().startswith(first_word)
     assert answer.variables[0] in page.find("#problem").text
     page.run("document.querySelectorAll('#tools button, #star, .switch input, th button').forEach((b) => b.click())")
     if len(answer.x):
         assert np.isclose(np.hstack([answer.f, answer.x]), page.design()).all(axis=1).any()
     assert len(page.texts("#axes, #rows")) == (2 if len(answer.x) > 1 else 0)
-    assert answer.status in answer._repr_html_() and answer.variables[0] in answer.problem._repr_html_()
+    assert first_word in answer._repr_html_().lower() and answer.variables[0] in answer.problem._repr_html_()
 
 
 @pytest.mark.parametrize("kind", ["linear", "matrices", "window"])

@@ -13,9 +13,7 @@ from model.samples import make_answer, simplex_answer
 import polypareto as pp
 from polypareto.model.gap import Units
 from polypareto.report import boundary
-from polypareto.model.gap import Units
 from polypareto.report.overlays import overlays_of
-from polypareto.model.gap import Units
 from polypareto.report.view import PLAIN
 
 pytestmark = pytest.mark.filterwarnings("error")

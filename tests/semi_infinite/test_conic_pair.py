@@ -10,6 +10,7 @@ from numpy.polynomial.chebyshev import chebval, chebvander
 from scipy.optimize import linprog
 
 import polypareto as pp
+from polypareto.solving.conflict import unexplained
 
 EXAMPLES = Path(__file__).parents[2] / "benchmarks/problems/guo-jiao"
 t, u, v, error = pp.variables("t u v error")
@@ -93,6 +94,7 @@ def test_wide_bounds_and_an_equation():
     assert answer.status == "optimal" and answer.f[0, 0] - 1e-8 <= best <= answer.bound
 
 
+@unexplained()  # the conflict is found by the search
 def test_an_empty_set_is_proven():
     never = pp.for_all("t", where="0 <= t <= 1", require="(x - t)^2 <= 0.2")
     assert pp.solve(pp.Problem(minimize="x", subject_to=[never, "x^2 <= 4"]), method="conic").status == "infeasible"

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import polypareto as pp
+from polypareto.model.gap import Units
 from polypareto.model.result import Result
 
 P = pp.Problem
@@ -29,6 +30,7 @@ EDITS = {
     "x": lambda a: a.x + 1e-6,
     "f": lambda a: a.f + 1e-11,
     "ranges": lambda a: [0.999 * size for size in a.ranges or [1]],
+    "units": lambda a: Units.fixed(np.full(len(a.objectives), 1e-3)),
     "bound": lambda a: 7.0,
     "gap": lambda a: -1.0,
     "evidence": lambda a: ["x = t, y = t"],

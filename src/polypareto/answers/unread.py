@@ -54,7 +54,7 @@ def unread_parts(text: str, answer: Result) -> list[str]:
             places += _unknown(entry, known, f"problem.{part}.")
     saved["points"] = [{"x": point["x"], "f": point["f"]} for point in saved["points"]]
     for key, value in saved.items():
-        if key in ("problem", "certificate", "state", *UNCHECKED) or (key not in read and key not in dir(answer)):
+        if key in ("problem", "certificate", *UNCHECKED) or (key not in read and key not in dir(answer)):
             continue
         if value != read[key] if key in read else value not in (None, [], "solve" if key == "question" else None):
             raise NotVerified(f"its field {key} does not fit the rest of the result")

@@ -22,12 +22,14 @@ def ask(
     **options: object,
 ) -> typer.Exit:
     """Put the problem to the public function of this name, which is loaded only once the file has been read."""
-    problem: Any = _earlier_answer(destinations.problem_file) if question == "solve" else None
-    if problem is None:
+    problem: Any
+    if question != "solve" or not is_saved_result(destinations.problem_file):
         problem = polypareto.read(destinations.problem_file, let=(let := parse_settings(settings)))
         check_spares_tables(destinations.out, destinations.problem_file, let)
     elif settings:
         raise InputError("--set needs the problem file; a saved result holds only the numbers that it was solved with")
+    else:
+        problem = polypareto.load(destinations.problem_file)
     from polypareto.report.summary import summary
 
     with naming(destinations.problem_file), Reporting(verbose) as progress:
@@ -40,11 +42,6 @@ def ask(
     is_expert = verbose or options.get("order") is not None or answer.method == options.get("method", "")
     destinations.deliver(answer, partial(summary, for_experts=is_expert or question == "bound"), save_answer)
     return typer.Exit(EXIT_PROVEN if answer.status.is_proven else EXIT_NOT_PROVEN)
-
-
-def _earlier_answer(path: str) -> "polypareto.Answer | None":
-    loaded = polypareto.load(path) if is_saved_result(path) else None
-    return loaded if isinstance(loaded, polypareto.Answer) else None
 
 
 def save_answer(answer: "polypareto.Answer", path: str) -> None:

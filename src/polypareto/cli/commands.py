@@ -13,7 +13,7 @@ from polypareto.cli.delivery import Destinations, is_same_file
 from polypareto.cli.output import EXIT_PROVEN, reporting_errors
 from polypareto.cli.parameters import parse_settings
 from polypareto.cli.plain_line import read_plainly
-from polypareto.cli.vectors import parse_vector
+from polypareto.cli.vectors import parse_tolerance, parse_vector
 from polypareto.errors import InputError
 
 app = typer.Typer(
@@ -135,7 +135,7 @@ def solve(
         "solve",
         destinations,
         method=method,
-        tol=tol,
+        tol=parse_tolerance(tol),
         all_minimizers=all_minimizers,
         certify=certify,
         workers=workers,

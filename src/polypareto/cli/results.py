@@ -13,8 +13,8 @@ from polypareto.cli.commands import AsJson, Set, TimeLimit, argument, command, o
 from polypareto.cli.delivery import is_same_file
 from polypareto.cli.output import EXIT_NOT_PROVEN, EXIT_PROVEN, show
 from polypareto.cli.parameters import parse_settings
-from polypareto.display.progress import ProgressDisplay
 from polypareto.cli.vectors import parse_vector
+from polypareto.display.progress import ProgressDisplay
 from polypareto.display.wording import printable
 from polypareto.errors import InputError, NotVerified, naming
 

@@ -42,3 +42,15 @@ def _number(word: str) -> float:
     if not (math.isfinite(top / bottom) and math.isfinite(bottom)):
         raise InputError(f"{shortened(word)!r} is too large")
     return top / bottom
+
+
+def parse_tolerance(text: str | None) -> float | str | None:
+    """A plain gap as a number. The other forms need the names of the objectives, so `solve` reads them."""
+    if text is None or "%" in text or "=" in text:
+        return text
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            '--tol: expected a number, a share such as 1%, or a list such as "cost=100,error=1%"'
+        ) from None

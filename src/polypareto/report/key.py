@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from polypareto.decisions.guarantee import sense_signs
+from polypareto.decisions.guarantee import moved_points, sense_signs
 from polypareto.display.pictures import BOUNDARY_COLOUR, EMPTY_COLOUR, ESTIMATE_COLOUR, LITERAL, POINT_COLOUR
 from polypareto.display.wording import printable, proven
 from polypareto.model.result import Result
 from polypareto.report import panels
 from polypareto.report.boundary import holds_for
-from polypareto.decisions.guarantee import moved_points
 from polypareto.report.image_boundary import facets_in
 from polypareto.report.scenes import limited_objectives
 from polypareto.report.view import View

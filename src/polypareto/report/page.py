@@ -17,7 +17,8 @@ from polypareto.display.wording import printable
 from polypareto.model.result import Result
 from polypareto.report.notebook import answer_table
 from polypareto.report.page_data import page_data
-from polypareto.report.questions import QUESTIONS, caption, meaning
+from polypareto.report.questions import QUESTIONS, caption
+from polypareto.report.summary import status_fact
 
 _MOST_LINES = 300
 # The files of script/, each after those that it needs as it loads.
@@ -65,7 +66,7 @@ def write_page(answer: Result, path: str | os.PathLike[str], result_file: str | 
     # With every "<" escaped, no text can end the element that holds the data.
     data_text = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    status = f"{answer.status}: {meaning(answer)}"
+    status = ": ".join(status_fact(answer)).removeprefix("Status: ")
     has_front, has_many = data["scenes"] is not None, len(answer.x) > 1
     heading = caption(answer).rstrip(":") if len(answer.x) == 1 and answer.question in QUESTIONS else "Design"
     sections = [

@@ -79,12 +79,16 @@ def paragraphs(*blocks: list[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
+def status_fact(answer: Result) -> tuple[str, str]:
+    """The first thing to say. For a question of yes or no, `optimal` would say only that it is decided."""
+    if answer.question in ("check", "exists") and answer.status == Status.OPTIMAL:
+        return "Verdict", questions.meaning(answer)
+    return "Status", f"{answer.status}: {questions.meaning(answer)}"
+
+
 def facts_of(answer: Result, for_experts: bool = False) -> Facts:
     """What is known, as pairs of a label and plain words."""
-    # For a question of yes or no, `optimal` says only that it is decided.
-    is_verdict = answer.question in ("check", "exists") and answer.status == Status.OPTIMAL
-    meaning = questions.meaning(answer)
-    facts = [("Verdict", meaning) if is_verdict else ("Status", f"{answer.status}: {meaning}")]
+    facts = [status_fact(answer)]
     if answer.stopped != Stop.FINISHED:
         facts.append(("Stopped", _STOPS.get(answer.stopped, answer.stopped)))
     if answer.question in questions.QUESTIONS:

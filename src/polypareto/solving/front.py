@@ -10,8 +10,8 @@ from polypareto.model.tolerances import Asked
 from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem
-from polypareto.solving.continuing import better_of, check_can_go_on, going_on, restated, tolerance_of
 from polypareto.solving.conflict import unexplained, with_conflict
+from polypareto.solving.continuing import better_of, check_can_go_on, going_on, restated, tolerance_of
 from polypareto.solving.methods import needs_kernels, solve_as_asked, view_for
 from polypareto.solving.question import answered, running
 from polypareto.solving.tolerances import answered_within, tolerances_for, with_note_on_decades

@@ -89,7 +89,9 @@ def _with_stored_points(answer: Answer, stored: Choice, limits: Limits) -> Answe
         )
     kept = kept[np.lexsort(f[kept].T[::-1])]
     if answer.units is not None:
-        if (answer.gap or 0.0) * answer.units.shares.max() >= 1:  # a better point then need not cover a worse one's share
+        if (
+            answer.gap or 0.0
+        ) * answer.units.shares.max() >= 1:  # a better point then need not cover a worse one's share
             answer = replace(answer, gap=None)
         assert answer.units is not None
         answer = replace(answer, ranges=tuple(answer.units.at(f[kept]).max(axis=0)))

@@ -40,6 +40,8 @@ def verify_answer(answer: Result, points: Points | None = None, unread: Sequence
         unchecked = [*unchecked, *(f"upper_image.{name}" for name in names)]
     if not answer.problem.is_ordinary:
         raise NotVerified("it makes claims that no certificate covers")
+    if answer.units is not None and not len(answer.f):
+        raise NotVerified("it has units of a gap, but no points")
     if answer.proof != "exact":
         raise NotVerified("it has a certificate, but its proof is not stated as exact")
     try:

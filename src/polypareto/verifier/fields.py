@@ -12,7 +12,6 @@ from polypareto.model.problem import Problem
 from polypareto.model.result import Result
 
 CHECKED = ("problem", "status", "proof", "x", "f", "bound", "gap", "ranges", "units", "evidence", "certificate")
-_NO_CLAIM = ("state",)
 UNCHECKED = {
     "tolerance": "that the tolerance is the one asked for",
     "message": "message",
@@ -21,6 +20,7 @@ UNCHECKED = {
     "stopped": "stopped",
     "method": "method",
     "rounds": "rounds",
+    "state": "state",
     "conflict": "conflict",
     "remedies": "remedies",
 }
@@ -37,7 +37,7 @@ def unchecked_fields(answer: Result, also_checked: Collection[str] = (), has_lin
     """Words for all that the result holds and no certificate speaks of. Raises NotVerified if that is a claim."""
     in_problem = (*_CHECKED_IN_PROBLEM, *(_CHECKED_WITH_LINKS if has_links else ()))
     return [
-        *_unchecked(answer, fields(answer), (*CHECKED, *_NO_CLAIM, *also_checked), UNCHECKED),
+        *_unchecked(answer, fields(answer), (*CHECKED, *also_checked), UNCHECKED),
         *_unchecked(answer.problem, fields(Problem), in_problem, _UNCHECKED_IN_PROBLEM),
         "the names of the objectives",
         "the wording of the constraints",

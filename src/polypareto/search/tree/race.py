@@ -59,7 +59,7 @@ def favours_linear_rung(presolved: Presolved) -> bool:
 
 def _products_in(system: System) -> int:
     table = system.table
-    return np.count_nonzero(np.diff(table.factor_start) > 1) + np.count_nonzero(table.factor[:, 1] > 1)
+    return int((np.diff(table.factor_start) > 1).sum() + (table.factor[:, 1] > 1).sum())
 
 
 class Race:
