@@ -14,6 +14,7 @@ from polypareto.model.gap import Units
 from polypareto.reformulate.system import Bounds
 from polypareto.search.front.gap import UpperBounds, largest_gap
 
+EVERY_TERM = 100  # in all of `raised`: the order is the least that holds every term, with no cliques
 _NOWHERE = np.zeros(0, np.int64)
 
 
@@ -68,6 +69,10 @@ class Node:
             sides.ravel()[places] = values
             self._bounds, self._changes = Bounds(*sides), None
         return self._bounds
+
+    @property
+    def holds_every_term(self) -> bool:
+        return self.raised is not None and bool(self.raised.min() >= EVERY_TERM)
 
     def pack(self, base: Bounds) -> None:
         """Until the bounds are next asked for, store only how they differ from these, which must not change."""

@@ -72,6 +72,7 @@ def do_task(task: Task) -> Report:
         tree.presolved.primal.archive = archive = pickle.loads(task.archive)
         known = archive.count_offered()
         tree.presolved.context.budget.restart(task.seconds)
+        tree.is_whole = False
         tree.plant()
         task.nodes.hang_on(tree, tree.queue.take())
         tree.longest_run = task.work

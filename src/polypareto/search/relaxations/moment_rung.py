@@ -40,7 +40,7 @@ class MomentRung(Rung):
 
     def relax(self, node: Node, frame: Frame) -> Relaxation | None:
         choice = self._choice(frame, node.raised)
-        if (shor := self._shor_instead(frame, choice)) is not None:
+        if not node.holds_every_term and (shor := self._shor_instead(frame, choice)) is not None:
             return ShorRelaxation(shor, node, frame)
         if choice.seconds == inf or (shifter := self._shifter()) is None:
             return None
@@ -57,6 +57,9 @@ class MomentRung(Rung):
             rungs.append(rung := copy.copy(self))
             rung._fixed = fixed
         return rungs
+
+    def seconds_for_every_term(self, frame: Frame) -> float:
+        return self._costs.seconds_for_every_term(frame)
 
     def _shor_instead(self, frame: Frame, choice: Choice) -> Shor | None:
         """Order 1 with all its products has a moment for each pair of variables, which soon costs too much."""

@@ -10,6 +10,7 @@ from polypareto.conic.tuned.solver import solve_tuned
 from polypareto.moments.convexity import convexity_test_size, has_sos_hessian
 from polypareto.reformulate.frame import Frame
 from polypareto.reformulate.system import System
+from polypareto.search.node import EVERY_TERM
 from polypareto.search.relaxations.decomposition import Decomposition
 from polypareto.search.relaxations.protocol import OVERHEAD
 from polypareto.search.settings import Settings
@@ -74,6 +75,8 @@ class Costs:
 
     def base(self, frame: Frame, raised: Indices | None = None) -> Choice:
         """The relaxation that the tree grows at. A sparse one is weaker, so it must be far cheaper or fuller."""
+        if raised is not None and raised.min() >= EVERY_TERM:
+            return self.choice(frame, self._full_order, False)
         dense = self.choice(frame, self._dense_order(frame), False)
         if self._is_linear and not self._fixed_order and dense.seconds > _AFFORDABLE / 2:
             return self.choice(frame, 0, False)
@@ -82,11 +85,21 @@ class Costs:
             return dense
         for tried in range(order, 0, -1):
             sparse = self.choice(frame, tried, True)
+            is_lower = tried < order or (sparse.decomposition is not None and sparse.decomposition.has_broken_cliques)
+            if self._fixed_order and is_lower and dense.seconds < _LONGEST_SPARSE:
+                break  # the user's order holds for every clique
             if sparse.seconds < dense.seconds * (_FOR_ALL_TERMS if tried > dense.order else 1 / _SPARSE_SAVES) and (
                 sparse.seconds < _LONGEST_SPARSE or tried == 1 or self._fixed_order
             ):
                 return self.choice(frame, tried, True, raised)
         return dense
+
+    def seconds_for_every_term(self, frame: Frame) -> float:
+        """The cost of the dense relaxation that holds all terms, or infinity if the base is no weaker in that."""
+        order, decomposition, _ = self.base(frame)
+        is_whole = order >= self._full_order and not (decomposition is not None and decomposition.has_broken_cliques)
+        is_possible = 1 < self._full_order <= _HIGHEST and not self._fixed_order
+        return self.seconds(frame, self._full_order) if is_possible and not is_whole else inf
 
     def higher(self, frame: Frame) -> list[tuple[int, bool]]:
         """The orders above the base, each with whether it is sparse, from the cheapest."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from math import inf
 from typing import NamedTuple
 
 from polypareto.certifying.log import ProofLog, Step
@@ -74,6 +75,10 @@ class Rung(ABC):
     def seconds(self, frame: Frame) -> float:
         """What one solve would cost, by the cost model."""
         return OVERHEAD
+
+    def seconds_for_every_term(self, frame: Frame) -> float:
+        """The cost for a node that `holds_every_term`. Infinite unless that makes the relaxation stronger."""
+        return inf
 
     def dearer(self, frame: Frame) -> list[Rung]:
         """Rungs too dear for every node, from the cheapest. They are tried on whole subtrees."""

@@ -14,7 +14,7 @@ from polypareto.reformulate.system import Bounds
 from polypareto.runtime.budget import Overdue
 from polypareto.search.branching.protocol import BranchingRule, OpenNode, Resolution, Split
 from polypareto.search.branching.rules import halved_front
-from polypareto.search.node import Node, NodeGap
+from polypareto.search.node import EVERY_TERM, Node, NodeGap
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.relaxations.protocol import OVERHEAD, Relaxation, Rung
 from polypareto.search.tree.bounding import Bounding
@@ -24,6 +24,8 @@ from polypareto.search.tree.sweep import Sweep
 from polypareto.statuses import Stop
 
 _FIRST_SWEEP_SHARE = 0.4  # of the tree's own work; each further sweep gets half as much
+_LEAST_TRY, _BEFORE_EVERY_TERM = 0.02, 0.4  # seconds of the cost model, and the tree's work in times that of the try
+_FAR_FROM_DONE, _FAR_BETTER = 0.05, 0.2  # a gap, and a share of it
 _WORTH_SHARING = 40  # open upper bounds
 _BYTES_A_NODE, _BYTES_A_ROW = 4000, 64
 _EVALUATION = 1e-14  # of a value: what the check of a point may be off by
@@ -33,6 +35,7 @@ class BranchAndBound:
     """One tree over the enclosure of a presolved problem."""
 
     name = "moment"
+    is_whole = True  # and not a worker's, which holds only the nodes of its task
 
     def __init__(
         self,
@@ -72,6 +75,7 @@ class BranchAndBound:
         log.planted(root)
         enclosure = self.presolved.propagation.enclose(self._bounds, log, root) or self._bounds
         root.low, root.high = (side[objectives].copy() for side in enclosure)
+        self._next_try = _LEAST_TRY if self._context.pool is None and self.is_whole else inf
         self._begun_sweeps: list[Sweep] = []
         self.queue.open(root, inf)
 
@@ -131,6 +135,10 @@ class BranchAndBound:
                         pass
             except Overdue:
                 self.queue.put_back(node)
+                return
+            try:
+                self._try_every_term()
+            except Overdue:
                 return
             self.report()
 
@@ -194,6 +202,11 @@ class BranchAndBound:
         if last is None:
             self.stopped = Stop.MEMORY_LIMIT
             return self.queue.open(node, gap.value)
+        return self._follow(replace(at, gap=gap), last, is_reliable)
+
+    def _follow(self, at: OpenNode, last: Relaxation, is_reliable: bool) -> None:
+        """Strengthen, tighten or split a node that its relaxation has left open."""
+        node, frame, gap = at.node, at.frame, at.gap
         self.latest_gap = max(gap.value, self.queue.estimated_gap())
         can_shrink = last.can_bound_variables and self.resolution.shares(node.bounds).any()
         is_strengthened = is_reliable and last.strengthen(node)
@@ -202,10 +215,52 @@ class BranchAndBound:
             return self.queue.open(node, gap.value)
         is_guided = is_reliable and not self.criteria.depth_first and np.isfinite(frame.radius).all()
         upper_bounds, violations = self.presolved.archive.upper_bounds, last.violations() if is_guided else None
-        at = replace(at, gap=gap, upper_bounds=upper_bounds, violations=violations)
+        at = replace(at, upper_bounds=upper_bounds, violations=violations)
         if not at.shares.any() or not (split := _first_split(self._context.plugins.branching, at)):
             return self.queue.leave_undecided(node)
         return self._branch(node, split, gap)
+
+    def _try_every_term(self) -> None:
+        """Once, where dropping terms has got nowhere: solve the root with all of them, and if far better, start anew.
+
+        A sweep could use that relaxation only on splits that were chosen for the cheap one, and most would be waste.
+        """
+        queue, rung = self.queue, self._rungs[0] if self._rungs else None
+        if rung is None or self.seconds < self._next_try or not queue.waiting:
+            return None
+        if len(self.system.senses) > 1 or self._context.log.is_kept or self.criteria.depth_first:
+            self._next_try = inf
+            return None
+        root = Node(self.root.bounds.copy(), self.root.low.copy(), self.root.high.copy())
+        frame, before = frame_of(self.system, root.bounds), queue.estimated_gap()
+        cost = rung.seconds_for_every_term(frame) if np.isfinite(frame.radius).all() else inf
+        self._next_try = _BEFORE_EVERY_TERM * cost if self.seconds < _BEFORE_EVERY_TERM * cost else inf
+        if self._next_try < inf or not _LEAST_TRY < cost < inf or before < _FAR_FROM_DONE:
+            return None
+        root.raised = np.full(self.system.variables, EVERY_TERM)
+        if queue.waiting[0][-1].holds_every_term or (relaxation := rung.relax(root, frame)) is None:
+            return None
+        if relaxation.is_empty or not (gap := queue.gap_of(root)).open_count:
+            return None
+        is_reliable, _ = self._bounding.solve(relaxation, frame, [root], gap, is_thorough=True)
+        self.work += cost
+        queue.reorder()
+        if not is_reliable or (gap := queue.gap_of(root)).value > _FAR_BETTER * queue.estimated_gap():
+            for leaf in queue if len(root.cuts) else ():
+                leaf.add_cut(root.cuts[-1])
+            return queue.reorder()
+        self._context.note("starting anew, with relaxations that hold every term")
+        queue.clear()
+        self.root, self._begun_sweeps, self._dearer = root, [], []
+        root.count_open(1)
+        if not gap.open_count:
+            return queue.close(root)
+        at = OpenNode(self.system, root, gap, self.presolved.archive.upper_bounds, root.bounds, frame, self.resolution)
+        try:
+            return self._follow(at, relaxation, is_reliable)
+        except Overdue:
+            queue.put_back(root)
+            raise
 
     def _cut(self, node: Node, relaxation: Relaxation, frame: Frame, gap: NodeGap) -> tuple[NodeGap, bool] | None:
         """Add cuts while they settle upper bounds. Gives the gap left and the solve's reliability, or None."""
