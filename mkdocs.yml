@@ -18,10 +18,14 @@ nav:
       - fitting.md
       - formats.md
       - modelling-tools.md
+      - ampl.md
   - Solve:
       - commands.md
       - api.md
+      - answers.md
+      - saved-results.md
       - tolerances.md
+      - conflicts.md
       - troubleshooting.md
       - certificates.md
       - large-problems.md
@@ -29,6 +33,7 @@ nav:
       - decisions.md
       - report.md
       - plots.md
+      - grading.md
   - Kinds of problem:
       - pareto-points.md
       - curves.md
@@ -43,6 +48,7 @@ nav:
   - Inside:
       - architecture.md
       - extending.md
+      - certificate-format.md
       - benchmarks.md
       - sources.md
       - papers.md

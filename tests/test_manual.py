@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -60,3 +61,19 @@ def test_example_files(file):
 def test_the_api_page_names_everything_that_is_public():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in pp.__all__ if f"`{name}" not in page] == ["__version__"]
+
+
+def test_the_page_on_answers_names_every_field():
+    pages = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("answers.md", "saved-results.md"))
+    assert [field.name for field in fields(pp.Answer) if f"`{field.name}`" not in pages] == []
+
+
+@pytest.mark.parametrize(("page", "file"), [("README.md", "can.toml"), ("docs/problem-files.md", "portfolio.toml")])
+def test_a_page_shows_the_file_that_it_names(page, file):
+    assert blocks(ROOT / page, "toml")[0] in (ROOT / "examples" / file).read_text(encoding="utf-8")
+
+
+def test_the_readme_links_to_pages_that_exist():
+    """mkdocs checks the links within the manual, but never sees the README."""
+    targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert targets and [target for target in targets if not (ROOT / target).is_file()] == []
