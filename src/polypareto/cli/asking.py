@@ -45,7 +45,7 @@ def ask(
 
 
 def save_answer(answer: "polypareto.Answer", path: str) -> None:
-    """As a table or as a result, by the end of the name."""
+    """Save the answer as a table or as a result, by the end of the name."""
     if path.lower().endswith(".csv"):
         from polypareto.files.results.result_csv import write_points
 

@@ -43,7 +43,7 @@ def compare(
 
 
 def _file_names(paths: list[str]) -> list[str]:
-    """Without their folders, unless only those tell them apart."""
+    """The files' names as labels: without their folders, unless only those tell them apart."""
     names = [os.path.basename(path) for path in paths]
     return names if len(set(names)) == len(set(paths)) else paths
 

@@ -160,7 +160,7 @@ def _has_room(facets: np.ndarray, value: np.ndarray, units: np.ndarray) -> bool:
 
 
 def _best_rival(leads: np.ndarray, play: np.ndarray, units: np.ndarray) -> int | None:
-    """Of the rivals that dominate however the numbers were rounded: the one furthest ahead."""
+    """The rival that is furthest ahead, among those that dominate however the numbers were rounded."""
     sure = (leads - play) / units
     rivals = np.flatnonzero((sure >= -1e-12).all(axis=1) & (sure > _NOISE).any(axis=1))
     scaled = sure[rivals]

@@ -25,7 +25,10 @@ class Hypervolume(NamedTuple):
 
 
 def hypervolume(answer: Result, reference: ArrayLike | None = None) -> Hypervolume:
-    """By default the reference point lies a tenth of each range behind the worst values, but inside the window."""
+    """Bounds on the volume that the true front dominates, up to a reference point.
+
+    By default that point lies a tenth of each range behind the worst values, but inside the window.
+    """
     guarantee.check_is_front(answer)
     signs, units, window = guarantee.sense_signs(answer), guarantee.units_of(answer), guarantee.covered_up_to(answer)
     values = answer.f * signs

@@ -85,7 +85,10 @@ class Limits:
         return (holds & np.isfinite(slack)).all(axis=1)
 
     def slack_at_points(self) -> np.ndarray:
-        """For linear limits: a row for each inequality and a column for each point. Mixtures of points keep it."""
+        """The slack of linear limits, a row for each inequality and a column for each point.
+
+        Mixtures of points keep it.
+        """
         table = np.column_stack([self._answer.f, self._answer.x, np.ones(len(self._answer.f))])
         rows = np.array(self._rows).reshape(-1, table.shape[1])
         slack, sizes = rows @ table.T, (np.abs(rows) @ np.abs(table).T).max(axis=1, keepdims=True)

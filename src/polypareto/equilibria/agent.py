@@ -105,7 +105,7 @@ class Agent:
         return plain and square.variables <= set(own) and not curves_downward(square)
 
     def slacks(self, x: Floats) -> Floats:
-        """Of the sides, relative to the sizes of their terms."""
+        """The slack of each side at x, relative to the sizes of its terms."""
         return (self._sides.values(x[None])[0] / (self._sides.sizes(x, self.joint.floor) + 1e-300))[:-1]
 
     def touching(self, x: Floats) -> list[int]:
@@ -115,7 +115,7 @@ class Agent:
         return self._sides.values(points)[:, -1]
 
     def jacobian(self, x: Floats) -> Floats:
-        """Of the sides and then the cost, by everyone's variables."""
+        """The gradients of the sides and then of the cost, by everyone's variables."""
         return np.nan_to_num(self._sides.jacobian(x))
 
     def support_at(self, x: Floats, allowed: Sequence[int]) -> list[int]:
@@ -134,7 +134,7 @@ class Agent:
 
 
 def _own_part(cost: Expression, player: Player) -> Expression:
-    """Without the terms that the player cannot change."""
+    """The cost without the terms that the player cannot change."""
     own = set(player.variables)
     terms = {m: value for m, value in cost.polynomial.terms.items() if own & seen_through(dict(m))}
     ratios = tuple(ratio for ratio in cost.ratios if own & seen_through(ratio[0].variables | ratio[1].variables))

@@ -106,7 +106,7 @@ class _Check:
         return polynomial.size_at(self._point)
 
     def _in_order(self, needs: list[Need]) -> list[Need]:
-        """Those that x is not safely inside of come first: unless they are proven, the extension is of no use."""
+        """The needs, led by those that x is not safely inside of: unless they are proven, the extension is useless."""
         return sorted(dict.fromkeys(needs), key=lambda pair: self._is_clear(pair[0]))
 
     def _at_reply(self, polynomial: Polynomial, degree: int | None = None) -> Polynomial:
@@ -168,7 +168,10 @@ class _Check:
 
 
 class _FormulaCheck(_Check):
-    """For a player with functions, each of which must be defined at p(x) too. Here p has no denominator or slider."""
+    """The check of an extension for a player with functions, each of which must be defined at p(x) too.
+
+    Here p has no denominator or slider.
+    """
 
     def cut(self) -> Cut | None:
         if self._bottom.degree or self._slider is not None:
@@ -189,7 +192,7 @@ class _FormulaCheck(_Check):
         return substitute_through(polynomial, moved | self._whole)
 
     def _in_order(self, needs: list[Need]) -> list[Need]:
-        """From the inside out, since a premise can be broken only where its own functions are defined."""
+        """The needs from the inside out, since a premise can be broken only where its own functions are defined."""
         player, inner = self._agent.player, list[Need]()
         for function in functions_in([self._agent.cost.value, *(c.expression.value for c in player.constraints)]):
             if function.variables.intersection(player.variables):

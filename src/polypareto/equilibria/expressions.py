@@ -169,7 +169,7 @@ def _fields(agent: Agent, j: int, basis: list[Polynomial], below: list[Polynomia
 
 
 def _signed(agent: Agent, top: Polynomial, bottom: Polynomial) -> Multiplier:
-    """With what can be proven of the denominator."""
+    """The multiplier top / bottom, with what can be proven of its denominator's sign."""
     if not bottom.degree:
         return Multiplier(top * (1 / Fraction(bottom.constant_term)))
     constant, parts = factors(bottom)

@@ -110,7 +110,10 @@ def _by_shares(agent: Agent, at: dict[str, Fraction]) -> Iterator[Extension]:
 
 
 def _following_budgets(agent: Agent, at: dict[str, Fraction]) -> Iterator[tuple[str, Polynomial]]:
-    """For a . z <= u with prices a that vary and divide u, each z_j keeps its share a_j z_j / u, as in (5.22)."""
+    """Extensions of single variables that follow a budget, as in (5.22).
+
+    For a . z <= u with prices a that vary and divide u, each z_j keeps its share a_j z_j / u.
+    """
     for j, side in enumerate(agent.sides):
         if not agent.is_rational or side.normal is not None or not agent.is_linear(j):
             continue
@@ -157,7 +160,10 @@ def _following(agent: Agent, at: dict[str, Fraction], touching: list[int]) -> It
 
 
 def _annular(agent: Agent, x: Floats, at: dict[str, Fraction], touching: list[int]) -> Iterator[Extension]:
-    """On a sphere |z - centre|^2 = r^2: turn the player's own point, or keep the direction and follow the radius."""
+    """Extensions that stay on a sphere |z - centre|^2 = r^2.
+
+    They turn the player's own point, or keep the direction and follow the radius.
+    """
     for side in (agent.sides[j].polynomial for j in touching):
         parts, names = coefficients_in(side, agent.names), [name for name in agent.names if name in side.variables]
         weight = parts.get(((names[0], 2),), ZERO)
@@ -188,7 +194,7 @@ def _annular(agent: Agent, x: Floats, at: dict[str, Fraction], touching: list[in
 
 
 def _reflected(normal: Floats, vector: Sequence[Polynomial]) -> Sequence[Polynomial]:
-    """In rationals, so that the length stays exactly the same."""
+    """The vector's mirror image across a plane, in rationals, so that its length stays exactly the same."""
     if np.abs(normal).max() < 1e-9:
         return vector
     exact = [short(value) for value in (normal / np.abs(normal).max()).tolist()]

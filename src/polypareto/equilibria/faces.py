@@ -36,7 +36,10 @@ class Conditions(NamedTuple):
 
 
 def conditions_on(agent: Agent, face: Face, stem: str) -> Conditions | None:
-    """None if no optimum needs this face. `stem` starts the names of any further variables."""
+    """The player's optimality conditions on a face, or None if no optimum needs it.
+
+    `stem` starts the names of any further variables.
+    """
     settled = sorted(face.active | agent.equations)
     fixed = [j for j in settled if agent.sides[j].normal is not None]
     varying = [j for j in settled if j not in fixed]
@@ -126,7 +129,7 @@ def _signs(agent: Agent, fixed: list[int], varying: list[int], weight: Polynomia
 def _with_multipliers(
     agent: Agent, fixed: list[int], varying: list[int], cost: Vector, normals: Sequence[Vector], stem: str
 ) -> Conditions:
-    """Scaled to a simplex or a sphere, which bounds them."""
+    """The conditions with multipliers as variables, scaled to a simplex or a sphere, which bounds them."""
     names = [f"{stem}{j}" for j in varying]
     multipliers = [*map(Polynomial.variable, names)]
     weight, scale = 1 - sum(multipliers, ZERO), []

@@ -76,7 +76,10 @@ class GameAlgorithm:
         return self._give_up(_CROWDED) if above is None else [(*piece, above)]
 
     def _boxes(self) -> list[list[Constraint]]:
-        """With no bounds, nothing holds the highest moments, so a minimizer near the origin is looked for first."""
+        """The boxes to try in turn, each as constraints.
+
+        With no bounds, nothing holds the highest moments, so a minimizer near the origin is looked for first.
+        """
         joint = self._region.joint
         names = [name for name, width in zip(joint.names, joint.widths, strict=True) if width == np.inf]
         reach = np.full(len(names), np.ceil(_NEAR * joint.scale))

@@ -102,7 +102,7 @@ class Gradients:
 
     @property
     def kinks(self) -> list[Function]:
-        """Those that can be split by which of their pieces are largest."""
+        """The nonsmooth functions that can be split by which of their pieces are largest."""
         plain = (f for f in self._weights if not any(side.poles for side in sides_of(f)))
         return [function for function in plain if len(sides_of(function)) <= _MOST_PIECES]
 

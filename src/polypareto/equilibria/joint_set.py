@@ -114,7 +114,7 @@ class JointSet:
         return self._signs[denominator]
 
     def simplified(self, polynomial: Polynomial, is_equation: bool = False) -> Polynomial:
-        """With the same sign on the set, or the same zeros: without needless factors, and of size about 1."""
+        """A polynomial with the same sign on the set, or the same zeros: of size about 1, with no needless factor."""
         constant, parts = factors(polynomial)
         result = ONE * ((constant > 0) - (constant < 0))
         for part, power in parts:
@@ -163,7 +163,10 @@ class JointSet:
         return [(ONE, True), *sides, *squares, *products]
 
     def _is_combination(self, polynomial: Polynomial, strictly: bool) -> bool:
-        """Of the constraints and their products. Floats choose the terms, and the sum is checked exactly."""
+        """Whether the polynomial is a nonnegative combination of the constraints and their products.
+
+        Floats choose the terms, and the sum is checked exactly.
+        """
         from scipy.optimize import nnls
 
         generators = [(g, strict) for g, strict in self._generators if g.degree <= max(polynomial.degree, 2)]

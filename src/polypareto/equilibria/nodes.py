@@ -53,7 +53,7 @@ class Relaxations:
         self._expressions = cache(self._by_expressions)
 
     def problem(self, node: Node, objectives: Sequence[Expression], also: Sequence[Constraint]) -> Elimination | None:
-        """None if the node plainly holds no solution."""
+        """The node's relaxed problem with these objectives, or None if the node plainly holds no solution."""
         found = [self._conditions(player, face, node.is_complementary) for player, face in enumerate(node.faces)]
         if None in found:
             return None

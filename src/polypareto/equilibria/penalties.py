@@ -29,7 +29,7 @@ def boxed_without_penalties(problem: Problem, engine: Engine) -> Problem:
 
 
 def _without_penalties(problem: Problem) -> Polynomial | None:
-    """None unless the cost has penalties, and no other function or ratio."""
+    """The cost less its penalties. None unless it has some, and no other function or ratio."""
     cost = problem.objectives[0].expression
     terms = cost.polynomial.terms
     rest = Polynomial({monomial: c for monomial, c in terms.items() if not (c > 0 and _is_penalty(monomial))})

@@ -157,7 +157,7 @@ class _Run:
         return emptiness_by_identity(presolved, natural_radius(presolved.system), self._engine.most_seconds)
 
     def _bound_without_box(self, order: int) -> bool:
-        """The same relaxation, with the look far out that a numerical claim needs."""
+        """Try to prove the bound at this order, with the look far out that a numerical claim needs."""
         if any(len(row.variables) and (row.degree + 1) // 2 > order for row in self._presolved.system.rows):
             return False
         found = SingleRelaxation(self._problem, order, self._engine.context).solve().outcome

@@ -178,7 +178,7 @@ class Replier:
             yield radius, False
 
     def _problem_at(self, x: Floats, size: float) -> Problem | None:
-        """None if x lies outside a function's domain, if only by rounding."""
+        """The player's own problem at x, or None if x lies outside a function's domain, if only by rounding."""
         try:
             return self._own_problem(x, size)
         except (InputError, ZeroDivisionError):

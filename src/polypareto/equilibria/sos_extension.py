@@ -22,7 +22,10 @@ _MOST_MOMENTS = 130
 
 
 def sos_extensions(agent: Agent, reply: Floats, x: Floats, solver: Solver) -> Iterator[Extension]:
-    """Of degree 1 and 2, each in two roundings. The least coefficients are sought, which tend to be simple numbers."""
+    """Extensions that sums of squares keep feasible: of degree 1 and 2, each in two roundings.
+
+    The least coefficients are sought, which tend to be simple numbers.
+    """
     joint = agent.joint
     if not agent.sides or not all(map(agent.is_linear, range(len(agent.sides)))):
         return

@@ -213,7 +213,10 @@ class Tree:
         return sorted(filter(None, found), key=lambda cut: cut.rank)
 
     def _cuts_further_in(self, node: Node, x: Floats) -> list[Cut]:
-        """On the open edge of a branch a point may show the reply from beyond that edge. A nearby one does not."""
+        """The cuts at a point near x, further inside the branch.
+
+        On the open edge of a branch a point may show the reply from beyond that edge, which a nearby one does not.
+        """
         inside = [condition(c.expression - _INSIDE) for c in node.constraints if c.relation == ">"]
         problem = self.problem(replace(node, constraints=(*node.constraints, *inside))) if inside else None
         for near in () if problem is None else self.prober.near(problem, x).x[:1, : self._n]:

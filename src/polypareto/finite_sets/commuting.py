@@ -97,7 +97,10 @@ class _Multiplications:
 
 
 def _shortest_commuting(matrices: _Multiplications) -> np.ndarray:
-    """By the method of multipliers from the unconstrained minimizer, since the equations are not independent."""
+    """The shortest y whose multiplication matrices commute.
+
+    The method of multipliers finds it from the unconstrained minimizer, since the equations are not independent.
+    """
     y = np.zeros(matrices.shape).ravel()
     multipliers = 0 * matrices.commutators(y)
     for penalty in _PENALTIES if len(multipliers) else ():

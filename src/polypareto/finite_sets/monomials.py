@@ -9,7 +9,7 @@ Monomial = tuple[int, ...]
 
 
 def graded(monomials: Iterable[Monomial]) -> list[Monomial]:
-    """In graded lexicographic order."""
+    """The monomials in graded lexicographic order."""
     return sorted(monomials, key=lambda monomial: (len(monomial), monomial))
 
 

@@ -68,7 +68,7 @@ class Findings:
         return True
 
     def by_moments(self, program: ExactProgram, every_vertex: bool, solver: str, order: int | None) -> None:
-        """The same from the atoms of moment programs."""
+        """Find the front from the atoms of moment programs."""
         from polypareto.linear.moment import MomentMethod, check_size  # Benson's algorithm is spared this import
 
         check_size(program)

@@ -38,7 +38,7 @@ class Generator(NamedTuple):
 
 
 class Confirmation(NamedTuple):
-    """For a facet (w, b): every feasible point has w . values >= b - shortfall."""
+    """The proof of a facet (w, b): every feasible point has w . values >= b - shortfall."""
 
     multipliers: Vector | None  # of the rows, if they show it exactly
     shortfall: Rational = ZERO

@@ -10,7 +10,10 @@ from polypareto.runtime.budget import Budget
 
 
 class Hull:
-    """With q objectives, the cone's first q constraints are the unit directions, and the others the generators."""
+    """The hull of the generators found so far, as the cone of its valid inequalities.
+
+    With q objectives, the cone's first q constraints are the unit directions, and the others the generators.
+    """
 
     def __init__(self, start: Generator, budget: Budget) -> None:
         self.budget = budget

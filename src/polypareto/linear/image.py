@@ -81,7 +81,7 @@ class ConeImage(Image):
 
 
 def _maximal(faces: list[frozenset[int]], corners: frozenset[int]) -> list[frozenset[int]]:
-    """Those that lie in no other, largest first."""
+    """The faces that lie in no other, largest first."""
     kept: list[frozenset[int]] = []
     kept_at: dict[int, list[frozenset[int]]] = {}
     for face in sorted(set(faces), key=lambda face: (-len(face), sorted(face))):

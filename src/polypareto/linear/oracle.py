@@ -84,7 +84,10 @@ class Oracle:
         return self._affordably(lambda: self._exactly(facet), safely)
 
     def pay(self, seconds: float) -> None:
-        """For a question that the caller answers exactly by itself. Raises TooDear if it takes more than its share."""
+        """Allow a question that the caller answers exactly by itself.
+
+        Raises TooDear if it takes more than its share.
+        """
         check_budget(self.budget)
         if seconds > min(self._allowance_a_question, self.meter.allowance):
             raise TooDear

@@ -20,7 +20,7 @@ class Polytope(NamedTuple):
     offsets: np.ndarray
 
     def moved(self, centre: np.ndarray, axes: np.ndarray) -> "Polytope":
-        """In the coordinates s with t = centre + axes @ s, without the constraints that are constant there."""
+        """The polytope in coordinates s with t = centre + axes @ s, less the constraints that are constant there."""
         normals, offsets = self.normals @ axes, self.offsets + self.normals @ centre
         lengths = np.linalg.norm(normals, axis=1)
         kept = lengths > 1e-11 * np.abs(axes).max(initial=0.0)

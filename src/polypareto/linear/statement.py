@@ -97,7 +97,7 @@ class Statement:
 
 
 def multipliers_of(extract: Extract, of_rows: Vector) -> list[list[Any]]:
-    """As a certificate holds them: by the places of the user's constraints."""
+    """The multipliers as a certificate holds them: by the places of the user's constraints."""
     return _pairs({int(extract.places[row]): value for row, value in of_rows.items()})
 
 

@@ -132,7 +132,7 @@ class VertexList:
         return Generator(stand_ins(exact, self._width), exact, values, is_point, is_point)
 
     def _independent(self, constraints: Iterable[_Constraint]) -> list[_Constraint]:
-        """Those that do not follow from earlier ones, with the equations first."""
+        """The constraints that do not follow from earlier ones, with the equations first."""
         ranked = sorted(constraints, key=lambda c: not c.is_equation)
         reduced, rank = fmpq_mat([c.normal for c in ranked]).transpose().rref()
         return [ranked[next(i for i, entry in enumerate(row) if entry)] for row in reduced.tolist()[:rank]]
@@ -174,7 +174,7 @@ class VertexList:
         return ends, endless
 
     def _extreme_rays(self, size: int, rows: list[Ray]) -> list[Ray]:
-        """Those of the cone z >= 0, rows z >= 0."""
+        """The extreme rays of the cone z >= 0, rows z >= 0."""
         if not size:
             return []
         cone = Cone(unit_rays(size), self._budget)

@@ -35,7 +35,7 @@ def bounds_of(problem: Problem) -> Bounds:
 
 
 def bounds_in(names: Iterable[str], constraints: Iterable[Constraint], binary: Collection[str] = ()) -> Bounds:
-    """The same for any variables and constraints."""
+    """The bounds that these constraints put on single variables, and the constraints that are left."""
     bounds, known = Bounds(dict.fromkeys(binary, 0), dict.fromkeys(binary, 1), []), frozenset(names)
     for constraint in constraints:
         form = with_numbers(stated := constraint.expression.polynomial)

@@ -135,7 +135,7 @@ def check_expression(subject: str, expression: Expression, known: frozenset[str]
 
 
 def check_has_no_functions(subject: str, expression: Expression) -> None:
-    """For the support of a measure, which moment relaxations must be able to state."""
+    """Refuse a function in the support of a measure, which moment relaxations must be able to state."""
     for function in functions_in([expression.value])[-1:]:
         raise InputError(
             f"{subject}: {shortened(function)} cannot stand here; state it by inequalities, as -c <= e <= c for "

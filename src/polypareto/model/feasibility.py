@@ -144,7 +144,7 @@ def is_exactly_feasible(problem: Problem, point: Mapping[str, Fraction]) -> bool
 
 
 def _feasibility(problem: Problem, point: Mapping[str, Fraction]) -> bool | None:
-    """None where irrational values leave it in doubt."""
+    """Whether a rational point is exactly feasible, or None where irrational values leave it in doubt."""
     allowed = {**dict.fromkeys(problem.binary, (0, 1)), **problem.choices}
     if any(point[x].denominator > 1 for x in problem.integer) or any(point[x] not in own for x, own in allowed.items()):
         return False

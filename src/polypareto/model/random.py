@@ -93,7 +93,7 @@ class Random:
         return [function for function in functions_in([value]) if not function.variables.isdisjoint(self.variables)]
 
     def _monomials_in(self, polynomial: Polynomial) -> set[Monomial]:
-        """In the random variables, with each max, min or abs replaced by its arguments in turn."""
+        """The monomials in the random variables, with each max, min or abs replaced by its arguments in turn."""
         pieces, found = self.pieces_in(RatioSum(polynomial)), set[Monomial]()
         for factors, rest in coefficients_in(polynomial, pieces).items():
             inner = [
@@ -131,7 +131,7 @@ class Random:
         return moments
 
     def fitted_to(self, moments: Iterable[str]) -> Random:
-        """With the estimates that bound these expectations at the confidence."""
+        """A copy with the estimates that bound these expectations at the confidence."""
         if self.confidence is None or self.samples is None:
             return self
         used = [

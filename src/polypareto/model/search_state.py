@@ -8,6 +8,9 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class SearchState:
-    """That an answer has one says that its claims are as `solve` made them, and may be built on."""
+    """What a search can go on from.
+
+    That an answer has one says that its claims are as `solve` made them, and may be built on.
+    """
 
     trees: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)  # as a checkpoint holds them

@@ -39,9 +39,10 @@ def extract_atoms(monomials: Monomials, moments: Floats, step: int = 1) -> Atoms
 
 
 def _diagonalize(monomials: Monomials, matrix: Floats, degree: int, rank: int) -> Atoms:
-    """In a basis orthonormal for the measure, multiplication by each variable is a symmetric matrix.
+    """The atoms of a flat moment matrix.
 
-    These matrices commute, and their common eigenvectors belong to the atoms.
+    In a basis orthonormal for the measure, multiplication by each variable is a symmetric matrix. These matrices
+    commute, and their common eigenvectors belong to the atoms.
     """
     size = monomials.counts[degree]
     values, vectors = np.linalg.eigh(matrix[:size, :size])

@@ -16,7 +16,7 @@ _FEWEST_MOMENTS = 100
 
 
 def invariant_moments(monomials: Monomials, used: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Those whose exponents, modulo 2, are sums of the exponents of the used ones.
+    """Flags for the moments whose exponents, modulo 2, are sums of the exponents of the used ones.
 
     >>> invariant_moments(Monomials(2, 2), np.arange(6) == 4).astype(int).tolist()  # 1, x, y, x^2, x y, y^2
     [1, 0, 0, 1, 1, 1]
@@ -29,7 +29,10 @@ def invariant_moments(monomials: Monomials, used: NDArray[np.bool_]) -> NDArray[
 
 
 def with_symmetry(solver: Solver, monomials: Monomials, in_constraints: NDArray[np.bool_]) -> Solver:
-    """For programs whose first unknowns are these moments, of which the cost and the constraints use only some."""
+    """A solver that leaves out the moments that a symmetry of signs makes zero.
+
+    The program's first unknowns are these moments, of which the cost and the constraints use only some.
+    """
 
     def solve(program: ConicProgram, settings: SolverSettings) -> Solution:
         used = in_constraints | (program.cost[: monomials.size] != 0)

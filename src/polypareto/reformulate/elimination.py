@@ -41,7 +41,10 @@ class Elimination(Reformulation):
 
 
 def eliminated(problem: Problem, simplified: Callable[[Polynomial, bool], Polynomial]) -> Elimination | None:
-    """None if that shows a contradiction. The constraints have no ratios, and `simplified` keeps their meaning."""
+    """The problem without the variables that linear equations determine, or None if that shows a contradiction.
+
+    The constraints have no ratios, and `simplified` keeps their meaning.
+    """
     names, constraints = list(problem.variables), list(problem.constraints)
     values: dict[str, Polynomial] = {}
     while len(names) > 1 and (step := _pivot(constraints, [name for name in names if name not in problem.discrete])):
@@ -66,7 +69,10 @@ def eliminated(problem: Problem, simplified: Callable[[Polynomial, bool], Polyno
 def _substituted(
     constraints: list[Constraint], step: dict[str, Polynomial], simplified: Callable[[Polynomial, bool], Polynomial]
 ) -> list[Constraint] | None:
-    """None if one of them fails. That counts for more than another that cannot be computed."""
+    """The constraints after one substitution, or None if one of them fails.
+
+    A failure counts for more than another constraint that cannot be computed.
+    """
     rewritten, failure = [], None
     for constraint in constraints:
         polynomial, relation = constraint.expression.polynomial, constraint.relation
@@ -88,7 +94,7 @@ def _substituted(
 
 
 def _pivot(constraints: list[Constraint], allowed: list[str]) -> dict[str, Polynomial]:
-    """From the shortest linear equation, its last variable with a large coefficient."""
+    """The next substitution: of the shortest linear equation, the last variable with a large coefficient."""
     equations = (c.expression.polynomial for c in constraints if c.relation == "==" and not has_nodes([c.expression]))
     for equation in sorted((h for h in equations if h.degree == 1), key=lambda h: len(h.variables)):
         slopes = {name: Fraction(equation.terms[((name, 1),)]) for name in allowed if name in equation.variables}

@@ -124,7 +124,7 @@ def _is_small(problem: Problem) -> bool:
 
 
 def _seemingly_monotone(problem: Problem) -> dict[str, int]:
-    """By gradients at a few points: 1 for each variable that all want small, and -1 for each that all want large."""
+    """Guess from gradients at a few points: 1 for each variable that all want small, and -1 if all want it large."""
     bounds, names = bounds_of(problem), problem.variables
     tied = seen_through(names_in(c.expression.value for c in bounds.others if c.relation == "=="))
     low, high = (
@@ -238,7 +238,10 @@ def _exact_point(problem: Problem, names: list[str], x: Floats, box: dict[str, R
 
 
 def _private_parts(problem: Problem) -> Iterator[_Part]:
-    """From the outside in. Their variables have no constraints but bounds."""
+    """The parts of sums whose variables stand nowhere else, from the outside in.
+
+    Those variables have no constraints but bounds.
+    """
     goals, bounds = minimized(problem), bounds_of(problem)
     hosts: dict[int | Argument, RatioSum] = {place: goal.value for place, goal in enumerate(goals)}
     for function in reversed(functions_in(hosts.values())):

@@ -70,7 +70,7 @@ class _Laws:
         return Expression(replace(spelt, poles=tuple(dict.fromkeys([*spelt.poles, *(q for _, q in spelt.ratios)]))))
 
     def _with_powers(self, polynomial: Polynomial) -> Polynomial:
-        """With a real power for each power of a high root, and the arguments of functions spelt in turn."""
+        """The polynomial with a real power for each power of a high root, also in the arguments of its functions."""
         if not any(isinstance(name, Function) for name in polynomial.variables):
             return polynomial
         terms = polynomial.terms.items()

@@ -43,7 +43,7 @@ class _Row(NamedTuple):
 
 
 def is_sensitive_to_rounding(problem: Problem) -> bool:
-    """False only if no set of the problem can collapse, lose its end, or gain one.
+    """Whether rounding the constants might make a set of the problem collapse, lose its end, or gain one.
 
     >>> is_sensitive_to_rounding(Problem(minimize="x", subject_to=["sqrt(2)*x <= y", "2*x >= sqrt(2)*y"]))
     True

@@ -25,7 +25,10 @@ def sides_of(function: Function) -> list[Expression]:
 
 
 def loose_among(functions: Sequence[Function], problem: Problem) -> set[Function]:
-    """Of all the problem's functions, in order: the abs and max wanted small, and the min wanted large."""
+    """The abs and max that are only wanted small, and the min only wanted large.
+
+    `functions` are all those of the problem, in order.
+    """
     loose: set[Function] = set()
     if not any(function.kind in ("abs", "min", "max") for function in functions):
         return loose

@@ -229,7 +229,7 @@ def draw_coordinates(axes: Axes, answer: Result) -> None:
 
 
 def _number_plainly(axis: Axis) -> None:
-    """On a short log axis, Matplotlib writes each tick as a multiple of a power, and they run into each other."""
+    """Write plain numbers on a short log axis, where Matplotlib's multiples of a power would run into each other."""
     low, high = axis.get_view_interval()
     if axis.get_scale() == "log" and high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(5))

@@ -17,7 +17,7 @@ _REACH = 0.3
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """By default: the answer alone, on linear axes."""
+    """What a picture shows beside the answer, and on which scales. By default the answer is alone, on linear axes."""
 
     overlays: tuple[Points, ...] = ()
     mark: Points | None = None

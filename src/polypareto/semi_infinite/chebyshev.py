@@ -77,7 +77,7 @@ def _powers(centre: fmpq, radius: fmpq, degree: int) -> list[dict[int, fmpq]]:
 
 
 def _times(series: Iterable[tuple[Index, float]], index: Index) -> dict[Index, float]:
-    """By 2 T_a T_b = T_(a+b) + T_|a-b|."""
+    """The series times one product of Chebyshev polynomials, by 2 T_a T_b = T_(a+b) + T_|a-b|."""
     found: dict[Index, float] = defaultdict(float)
     right = dict(index)
     for own, value in series:

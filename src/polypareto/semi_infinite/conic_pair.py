@@ -74,7 +74,7 @@ class Shape:
         return continuous_problem(self.names, cost, conditions)
 
     def size(self, order: int, raised: int) -> Size:
-        """Of the pair with this order in x, and with cones C[y] that are so many orders above their least."""
+        """The size of the pair with this order in x, and with cones C[y] that are so many orders above their least."""
         own, parts = Support(self.curved).size(order), [slack.size(raised) for slack in self.slacks]
         squares = [*own.blocks] * 3 if self.curved else []  # with the ball and g - g*, at most
         unknowns = sum(n * (n + 1) // 2 for n in squares) + sum(part.unknowns for part in parts)
@@ -117,7 +117,10 @@ class ConicPair:
         return table
 
     def solve(self, order: int, raised: int, engine: Engine, margin: float = 0.0) -> PairSolution | None:
-        """With a `margin`, every inequality must hold by that share of its size. None if the pair has no solution."""
+        """Solve the pair at this order; None if it has no solution.
+
+        With a `margin`, every inequality must hold by that share of its size.
+        """
         shape, program = self._shape, MomentProgram()
         rho = program.scalar()
         columns, rows = [np.zeros(1, int), rho.columns], [self._top, -self._bottom]
@@ -153,13 +156,13 @@ class ConicPair:
         return PairSolution(self._constant - found.value * self._unit, self.point(scaled), scaled, ranks, is_flat)
 
     def linear_rows(self, rho: float) -> LinearRows:
-        """For a problem without curved variables. Each equation is two inequalities."""
+        """The cost and the rows of a problem without curved variables. Each equation is two inequalities."""
         count, cost = len(self._series), self._top[0] - (rho - self._constant) / self._unit * self._bottom[0]
         opposite = [-table for table in self._tables[count + len(self._shape.form.inequalities) :]]
         return LinearRows(cost, self._unit, self._tables[:count], self._tables[count:] + opposite)
 
     def point(self, scaled: Floats) -> Floats:
-        """In the user's variables."""
+        """A point of the pair, in the user's variables."""
         shape, count = self._shape, len(self._shape.curved)
         values = np.append(self._scaling.unscaled(scaled[:count]), self.frame.point(scaled[count:]))
         return values[list(map([*shape.curved, *shape.straight].index, shape.names))]

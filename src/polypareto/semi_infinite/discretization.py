@@ -60,7 +60,7 @@ class Discretization:
 
     @cached_property
     def _ranges(self) -> Ranges:
-        """Of the variables, by the ordinary constraints alone."""
+        """The ranges of the variables, by the ordinary constraints alone."""
         names, plain = self._ordinary.variables, [c for c in self._ordinary.constraints if not c.expression.poles]
         total = sum(map(Polynomial.variable, names), ZERO)  # or those that nothing depends on would be fixed
         if (

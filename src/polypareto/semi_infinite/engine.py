@@ -84,7 +84,7 @@ class ExchangeEngine(Engine):
         return Hierarchy(problem, form, self.cuts, self.plain, self.structure)
 
     def margins(self, problem: Problem) -> Margins | None:
-        """Of the problem's denominators, if each is proven to keep its sign."""
+        """How far the problem's denominators stay from zero, if each is proven to keep its sign."""
         return margins_of(problem, self) if self.structure is None else self.structure.margins
 
     def _by_conic_pair(self, problem: Problem, tolerance: float) -> Finding | None:
@@ -112,7 +112,7 @@ class ExchangeEngine(Engine):
         return Mender(self.cuts, problem, presolved)
 
     def presolve(self, problem: Problem, tolerance: float = OPTIMUM_TOLERANCE) -> Presolved | None:
-        """That of the outer approximation, except that a point counts as feasible only if every requirement holds."""
+        """Presolve the outer approximation, in which a point counts as feasible only if every requirement holds."""
         if (outer := self.plain.presolve(self.cuts.outer(problem), tolerance)) is None:
             return None
         guarded = copy.copy(outer)
@@ -148,7 +148,7 @@ class ExchangeEngine(Engine):
         return finding.saying(*notes, finding.outcome.remark)
 
     def _worst_parameters(self, points: Floats) -> tuple[WorstParameters, ...]:
-        """For points that `minimize` returned, whose worst parameters are therefore among the known ones."""
+        """The worst parameters at points that `minimize` returned, which are therefore among the known ones."""
         sides: dict[tuple[IndexSet, str], list[Requirement]] = {}  # an equation has two, and so has abs(e) <= c
         for requirement in (r for r in self.cuts.requirements if len(points) and type(r) is Requirement):
             sides.setdefault((requirement.index, requirement.text), []).append(requirement)

@@ -40,7 +40,7 @@ class FormulaPoints:
         self._is_bound = np.array([len(c.expression.variables) == 1 for c in self._where], bool) & ~self._is_equation
 
     def contains(self, y: Rationals) -> bool:
-        """True only if that is proven."""
+        """Whether the point is proven to lie in the set."""
         return all(self._holds(constraint, y) for constraint in self._where)
 
     def near(self, y: Rationals) -> TruePoint | None:

@@ -39,7 +39,10 @@ class Fractional(NamedTuple):
 
 
 def margins_of(problem: Problem, engine: Engine) -> Margins | None:
-    """None unless every denominator is proven to keep its sign. `engine` knows the requirements."""
+    """How far each denominator stays from zero, or None unless all are proven to keep their signs.
+
+    `engine` knows the requirements.
+    """
     plain, proofs = [c for c in problem.constraints if not c.expression.ratios], [SAFE]
 
     def positive_bound(polynomial: Polynomial) -> float | None:
@@ -54,7 +57,10 @@ def margins_of(problem: Problem, engine: Engine) -> Margins | None:
 
 
 def fractional_form(problem: Problem, margins: Margins) -> Fractional | None:
-    """None where there are whole numbers, catalogues, functions or sums of ratios."""
+    """The problem with each formula as one fraction.
+
+    None where there are whole numbers, catalogues, functions or sums of ratios.
+    """
 
     def fraction(expression: Expression) -> Quotient | None:
         if not expression.ratios:

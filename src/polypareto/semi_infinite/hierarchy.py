@@ -58,7 +58,7 @@ class Hierarchy:
         self._is_alone = True
 
     def try_first(self, tolerance: float) -> Finding:
-        """As far as it is cheap, for a search to go on from."""
+        """Run the hierarchy as far as it is cheap, for a search to go on from."""
         self._is_alone = False
         return self.run(tolerance)
 

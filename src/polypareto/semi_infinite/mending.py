@@ -30,7 +30,10 @@ class Mender:
         self._discretization, self._presolved, self._reduction = discretization, presolved, Reduction(problem)
 
     def mend(self, start: Floats, units: Floats, prove: bool, polish: bool = False) -> Mended:
-        """With `polish`, a feasible point that touches a requirement is moved to a local optimum too."""
+        """Move a point until it meets the requirements.
+
+        With `polish`, a feasible point that touches a requirement is moved to a local optimum too.
+        """
         seen = self._worst(start, prove and not polish)
         broken = [contact for contact in seen if not contact.worst.holds]
         if not broken and not polish and (found := self._accepted(start, seen, broken, prove)):

@@ -80,7 +80,7 @@ class PairBound:
         return Fraction(self._ceiling) * self._bottom - self._top
 
     def prove(self, pair: ConicPair, found: PairSolution, rho: float, allowance: float, is_last: bool) -> Bound:
-        """From the parameters that are active at the pair's point, and then those that the bound's own point breaks.
+        """Prove a lower bound by cuts: at the pair's active parameters, then at those that the bound's point breaks.
 
         Unless it `is_last`, no time is spent on a bound that is sure to fall short.
         """
@@ -111,7 +111,7 @@ class PairBound:
         return best
 
     def narrower_box(self) -> Scaling | None:
-        """Of the curved variables, by the least and the largest of each in the relaxation. None if it gains little."""
+        """A box of the curved variables, from their extremes in the relaxation. None if it gains little."""
         if not self._shape.curved or self._ceiling == -inf or (box := self._box) is None:
             return None
         lower, upper = box.centre - box.radius, box.centre + box.radius
@@ -224,6 +224,6 @@ class PairBound:
 
 
 def _scaling(names: tuple[str, ...], lower: Floats, upper: Floats) -> Scaling:
-    """Of a slightly larger box."""
+    """The scaling of a box that is slightly larger than this one."""
     centre = 0.5 * lower + 0.5 * upper
     return Scaling(names, centre, 0.5 * np.abs(upper - lower) * (1 + 1e-9) + 1e-12 * np.abs(centre) + 1e-100)

@@ -33,7 +33,10 @@ class PolynomialSlack:
 
     @staticmethod
     def of(expression: Expression, index: IndexSet, solver: Solver) -> "PolynomialSlack | None":
-        """None unless the set is boxed, and each denominator has only parameters and is proven to keep its sign."""
+        """The expression as a polynomial of the same sign on the index set.
+
+        None unless the set is boxed, and each denominator has only parameters and is proven to keep its sign.
+        """
         if not index.is_boxed or has_nodes([expression]):
             return None
         if not expression.poles:
@@ -92,7 +95,7 @@ class PolynomialSlack:
         return max(least, (degree_in(self.polynomial, self.index.names) + 1) // 2) + raised
 
     def size(self, raised: int) -> Size:
-        """Of the cone, so many orders above its least."""
+        """The size of the cone, so many orders above its least."""
         order, support = self._order(raised), self._support
         fitting = [g for g in support.inequalities if g.degree <= 2 * order]
         return Support(support.variables, fitting, support.equations).size(order)
@@ -113,5 +116,5 @@ class PolynomialSlack:
         return np.array([[dict(index).get(name, 0) for name in self.index.names] for index in self.series.indices])
 
     def parameters(self, points: Floats) -> Floats:
-        """Those that points of the unit box stand for."""
+        """The parameters that points of the unit box stand for."""
         return self.index.scaling.unscaled(points).clip(self.index.lower, self.index.upper)

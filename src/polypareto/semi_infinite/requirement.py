@@ -93,7 +93,7 @@ class Requirement:
         return np.where(np.isnan(slacks), -inf, slacks)
 
     def gradient(self, x: Floats, y: Floats) -> Floats:
-        """By x. At a worst parameter it is that of the worst slack, by Danskin's theorem."""
+        """The slack's gradient in x. At a worst parameter it is that of the worst slack, by Danskin's theorem."""
         return self._evaluator.jacobian(np.append(x[: len(self.names)], y))[0, : len(self.names)]
 
     def at(self, x: Floats, y: Floats) -> Worst:
@@ -136,7 +136,7 @@ class Requirement:
         return before if y is None or before.slack <= (after := self.at(x, y)).slack else after
 
     def worst_seen(self, x: Floats) -> Worst:
-        """From the samples of the set and a local descent: quick, and no proof."""
+        """The worst parameter that the set's samples and a local descent find: quick, and no proof."""
         samples = self.index.samples
         return self.worst_near(x, samples[int(self.slacks(x, samples).argmin())])
 
@@ -153,11 +153,14 @@ class Requirement:
 
     @cached_property
     def polynomial_slack(self) -> PolynomialSlack | None:
-        """As the conic pair takes it, if it can."""
+        """The slack as the conic pair takes it, if it can."""
         return PolynomialSlack.of(self.expression, self.index, self._engine.solver)
 
     def reported(self, x: Floats) -> Worst:
-        """For a point that is returned. It is known from the point's proof, so this takes no time after the limit."""
+        """The worst parameter at a point that is returned.
+
+        It is known from the point's proof, so this takes no time after the limit.
+        """
         return self._proven.get(x[: len(self.names)].tobytes()) or self.worst_seen(x)
 
     def _verdict(self, x: Floats, seen: Worst) -> Worst:
@@ -200,7 +203,7 @@ class Requirement:
 
 
 class DomainRequirement(Requirement):
-    """That a function in another requirement is always defined, since the other's search skips where it is not."""
+    """The requirement that a function in another one is always defined. The other's search skips where it is not."""
 
 
 def _scale_of(name: str, polynomial: Polynomial) -> float:

@@ -37,7 +37,10 @@ class Cut(NamedTuple):
 def valid_cut(
     expression: Expression, parameters: Sequence[str], point: TruePoint, ranges: Callable[[], Ranges]
 ) -> Cut | None:
-    """None if a denominator may vanish within the box of the point. Raises ZeroDivisionError if one surely does."""
+    """The requirement at one parameter, as a cut that every feasible x meets.
+
+    None if a denominator may vanish within the box of the point. Raises ZeroDivisionError if one surely does.
+    """
     fixed = {name: Polynomial({(): value}) for name, value in zip(parameters, point.centre, strict=True)}
     at_centre = substitute_in(expression, fixed)
     at_centre, lost = _without_tiny_terms(at_centre)
@@ -54,7 +57,7 @@ def valid_cut(
 
 
 def _without_tiny_terms(expression: Expression) -> tuple[Expression, list[RatioSum]]:
-    """Without the terms that are too small for floats, and their monomials with each sign that they may have.
+    """The expression less its terms too small for floats, and their monomials with each sign that they may have.
 
     Raises InputError if such a term remains, in a function or a ratio.
     """
@@ -78,7 +81,7 @@ class _Change:
         self.uses_radius = False
 
     def in_all(self, expression: Expression, lost: Sequence[RatioSum]) -> Fraction | None:
-        """With what the monomials can be worth, whose tiny terms were left out."""
+        """A bound on the change over the box, with what the monomials of the tiny terms left out can be worth."""
         measure = self.by_slopes if nodes_in([expression.value]) else self.of
         if (total := Fraction(0) if self._is_exact else measure(expression)) is None or not lost:
             return total
@@ -99,7 +102,7 @@ class _Change:
         return total
 
     def by_slopes(self, expression: Expression) -> Fraction | None:
-        """By the mean value theorem, for a formula with functions."""
+        """A bound on the change of a formula with functions, by the mean value theorem."""
         radii = {name: radius for name, (_, radius) in self._boxes.items() if radius}
         # A variable that only adds to the slack needs no bounds, and so no radius.
         box: dict[str, Range] = {**self._ranges, **{name: self._ends(name) for name in self._boxes}}

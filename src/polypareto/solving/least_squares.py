@@ -28,7 +28,10 @@ _WELL_CONDITIONED = 1e-5  # the least eigenvalue at a unit diagonal: with that a
 
 
 def exact_optimum(problem: Problem, engine: Engine, tolerance: float) -> Outcome | None:
-    """None if the problem is of another kind, or the pivots do not end soon."""
+    """The optimum of a convex quadratic program, from its KKT conditions in rationals.
+
+    None if the problem is of another kind, or the pivots do not end soon.
+    """
     if not _is_quadratic_program(problem) or engine.context.settings.order:
         return None
     goal, names = minimized(problem)[0].polynomial, problem.variables

@@ -46,13 +46,13 @@ def solve_by_benson(question: Question) -> Finding:
 
 
 def solve_by_moments(question: Question) -> Finding:
-    """The same by the moment method of Blanco, Puerto and El Haj Ben Ali."""
+    """The upper image by the moment method of Blanco, Puerto and El Haj Ben Ali."""
     every_vertex, solver, order = question.settings.all_minimizers, question.settings.solver, question.settings.order
     return _solve(question, lambda findings, program: findings.by_moments(program, every_vertex, solver, order))
 
 
 def _solve(question: Question, method: Callable[[Findings, ExactProgram], None]) -> Finding:
-    """With `certify` the finding has a certificate, which is yet to be checked."""
+    """Run one of the methods and state its finding. With `certify` that has a certificate, yet to be checked."""
     context, parts = question.engine.context, None
     findings = Findings(context.budget, _reporter(context))
     try:

@@ -26,7 +26,10 @@ _SHARE_FOR_THE_REST = 0.7  # of the tolerance of one objective, where fixing has
 
 
 def minimize_reduced(problem: Problem, engine: Engine, tolerance: float, starts: Floats | None = None) -> Outcome:
-    """The same outcome as the engine's own, but for which of several equally good points it has."""
+    """Minimize after the reductions.
+
+    The outcome is the engine's own, but for which of several equally good points it has.
+    """
     if (outright := exact_optimum(problem, engine, tolerance)) is not None:
         return outright
     chain = Chain(problem, problem)

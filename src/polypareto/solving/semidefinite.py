@@ -140,7 +140,7 @@ def _outcome(checker: _Checker, solve: Solver, settings: SolverSettings, toleran
 
 
 def _grounds(left: Residual, bound: float) -> Grounds:
-    """Those of a lower bound on a cost of which the dual leaves this."""
+    """The grounds of a lower bound on a cost of which the dual leaves this residual."""
     slope = (np.abs(left.coefficients[1:]) + left.error[1:]).sum() + 1e-300
     radius = max(float((left.coefficients[0] - left.error[0] - bound) / slope), 0.0)
     return numerical(float(f"{min(0.9 * radius, 1e30):.2g}"))

@@ -78,7 +78,7 @@ class Traced:
         return _apply(ufunc, method, inputs, options)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        """On a plain array of objects, np.sin calls each entry's method sin, and so on."""
+        """NumPy's functions as methods, since on an array of objects np.sin calls each entry's `sin`, and so on."""
         if name not in FUNCTION_NAMES or not isinstance(ufunc := getattr(np, name, None), np.ufunc):
             raise AttributeError(f"a traced value has no attribute {name!r}")
         return lambda *others: ufunc(self, *others)

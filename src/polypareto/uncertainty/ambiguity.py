@@ -152,7 +152,7 @@ class Ambiguity(IndexSet):
         return moments
 
     def measure_at(self, y: Floats) -> Atoms:
-        """In the user's units, the heaviest atom first."""
+        """The measure that was found for these moments, in the user's units, the heaviest atom first."""
         points, weights = self._measures[y.tobytes()]
         atoms = np.clip(self.space.scaling.unscaled(points), self.region.lower, self.region.upper)[:, : self._shown]
         atoms, places = np.unique(atoms + 0.0, axis=0, return_inverse=True)  # some differ only in their selectors
@@ -248,6 +248,6 @@ def _sizes_in(random: Random) -> Floats:
 
 
 def _short(values: Floats, radius: Floats) -> Floats:
-    """With few binary digits, which keeps the exact coefficients short."""
+    """The values rounded to few binary digits, which keeps the exact coefficients short."""
     step = np.exp2(np.floor(np.log2(radius)) - 4)
     return np.rint(values / step) * step

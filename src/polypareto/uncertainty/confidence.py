@@ -13,7 +13,10 @@ from polypareto.semi_infinite.index_set import IndexSet
 
 
 def confidence_bounds(random: Random, region: IndexSet) -> Iterator[MomentCondition]:
-    """On a bounded support the guarantee holds for any number of independent samples; otherwise, in the limit."""
+    """Conditions on the moments that the true measure meets at the stated confidence.
+
+    On a bounded support the guarantee holds for any number of independent samples; otherwise, in the limit.
+    """
     from scipy.special import stdtrit
 
     count, risk = random.sample_count, (1 - (random.confidence or 0.0)) / max(len(random.estimates), 1)

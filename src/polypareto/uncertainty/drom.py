@@ -68,7 +68,7 @@ class Drom:
         self.starts: list[Floats] = []  # the last x*, feasible or not
 
     def run(self, order: int | None = None) -> Finding:
-        """At this order of the random variables' moments, or from the least one up."""
+        """Run the algorithm at this order of the random variables' moments, or from the least one up."""
         if order is not None and order < self._least_order:
             raise InputError(
                 f"order {order} is too low for this problem's degrees; the least order is {self._least_order}"

@@ -58,7 +58,10 @@ class RobustEngine(ExchangeEngine):
     def solved(
         self, problem: Problem, tolerance: float, starts: Floats | None = None, every_minimizer: bool = False
     ) -> Finding:
-        """By Algorithm 4.5 where that settles the problem. Elsewhere its point and its measures start the search."""
+        """Minimize by Algorithm 4.5 where that settles the problem.
+
+        Elsewhere its point and its measures start the search.
+        """
         if not has_thesis_form(problem, self.cuts) or self.budget.is_spent():
             return Finding(super().minimize(problem, tolerance, starts, every_minimizer))
         algorithm = Drom(problem, self.cuts, self.plain, tolerance, alone=False)

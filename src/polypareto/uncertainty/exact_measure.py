@@ -60,7 +60,7 @@ class ExactMeasures:
         self._inner: _Weighted = []
 
     def near(self, measure: Atoms) -> TruePoint | None:
-        """None if no true measure was found beside this one."""
+        """The moments of a true measure beside this one, or None if none was found."""
         moments, drifted = self._space.moments(measure), []
         for found in map(self._fitted, self._candidates(measure, self._weighted(measure))):
             if found is not None:
@@ -86,7 +86,10 @@ class ExactMeasures:
             yield from self._simplified(Atoms((measure.weights @ measure.points / mass)[None], mass), reach)
 
     def _shortened(self, measure: Atoms) -> Atoms:
-        """With atoms of few binary digits, since the digits of all atoms add up in weights that meet many equations."""
+        """The measure with atoms of few binary digits.
+
+        The digits of all atoms add up in weights that meet many equations.
+        """
         short = np.rint(measure.points * _GRID) / _GRID
         is_inside = [self._region.true_points.contains(self._unscaled(point)) for point in short]
         return Atoms(np.where(np.array(is_inside)[:, None], short, measure.points), measure.weights)

@@ -39,7 +39,7 @@ class _State(NamedTuple):
     others: Floats  # of the support's rows, by the atoms
 
     def slopes(self, chosen: np.ndarray) -> Floats:
-        """Of some rows, by the atoms. Most rows are never active, and all of them would be dear."""
+        """The derivatives of some rows by the atoms. Most rows are never active, and all of them would be dear."""
         first, rest = np.split(chosen, [len(self.gradients)])
         return np.vstack([self.gradients[first] @ self.by_atom, self.others[rest]])
 

@@ -39,7 +39,7 @@ class MomentSizes:
         return bool(self.even.max() > WIDE)
 
     def tightened(self, variable: int, half: int, bound: float) -> "MomentSizes":
-        """With a bound on the integral of one even power, which also bounds those above it."""
+        """The sizes with a new bound on the integral of one even power, which also bounds those above it."""
         even = self.even.copy()
         above = max(bound, 1.0) * self.reach[variable] ** (2 * np.arange(even.shape[1] - half)) * _ROUNDING
         even[variable, half:] = np.minimum(even[variable, half:], above)

@@ -117,7 +117,7 @@ class MomentSpace:
         return lifted / self.units
 
     def lifted_exactly(self, point: Sequence[Fraction]) -> tuple[Fraction, ...]:
-        """The same for one point in rationals, without units."""
+        """The moments of a unit mass at one point, in rationals and without units."""
         lifted = [Fraction(1)] * len(self)
         for layer in self._by_degree:
             for place, lowered, coordinate in zip(*(part.tolist() for part in layer), strict=True):
@@ -129,13 +129,13 @@ class MomentSpace:
         return self.exponents * (lifted * self.units)[:, self._lowered] / self.units[:, None]
 
     def gradient(self, coefficients: Floats) -> Floats:
-        """That of a polynomial, as one column of coefficients for each coordinate."""
+        """The gradient of a polynomial, as one column of coefficients for each coordinate."""
         gradient, terms = np.zeros(self.exponents.shape), self.exponents * (coefficients / self.units)[:, None]
         np.add.at(gradient, (self._lowered, np.arange(len(self.scaling.names))), terms)
         return gradient * self.units[:, None]
 
     def moments(self, measure: Atoms) -> Floats:
-        """Those of a measure with finitely many atoms."""
+        """The moments of a measure with finitely many atoms."""
         return measure.weights @ self.lifted(measure.points)
 
     def polynomial(self, coefficients: Floats) -> Polynomial:

@@ -69,7 +69,7 @@ class PerturbedAverage:
         self._rounds: list[Round] = []
 
     def solve(self, perturbation: float) -> Finding:
-        """With the first doubling of the perturbation for which the relaxation has a minimum."""
+        """Solve with the first doubling of the perturbation for which the relaxation has a minimum."""
         return replace(self._doubled(perturbation), method=PSAA, rounds=tuple(self._rounds))
 
     def _doubled(self, perturbation: float) -> Finding:
@@ -101,7 +101,7 @@ class PerturbedAverage:
         return Finding(replace(nothing, stopped=stopped), perturbation=perturbation, smallest_perturbation=smallest)
 
     def _least_size(self) -> float:
-        """That the points' largest coordinate must have, by the bounds on the variables."""
+        """The size that the points' largest coordinate must have, by the bounds on the variables."""
         if self._presolved is None:
             return 1.0
         return max(1.0, float(np.abs(np.clip(0.0, *self._presolved.enclosure))[: len(self._problem.variables)].max()))

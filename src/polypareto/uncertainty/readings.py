@@ -18,7 +18,7 @@ def ranks_of(monomials: Monomials, moments: Floats) -> tuple[int, ...]:
 
 
 def mean_and_covariance(monomials: Monomials, moments: Floats) -> tuple[Floats, Floats]:
-    """Those of the moments, scaled to a mass of 1."""
+    """The mean and the covariance of the moments, scaled to a mass of 1."""
     first, mass = np.arange(1, 1 + monomials.variables), max(moments[0], 1e-300)
     mean = moments[first] / mass
     return mean, moments[monomials.product(first[:, None], first)] / mass - np.outer(mean, mean)

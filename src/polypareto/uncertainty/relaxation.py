@@ -38,7 +38,7 @@ class Relaxed(NamedTuple):
 
 
 def least_order(space: MomentSpace, support: Support) -> int:
-    """Of a relaxation that has all the moments and all the constraints."""
+    """The least order of a relaxation that has all the moments and all the constraints."""
     return max(support.least_order, (space.degree + 1) // 2)
 
 
@@ -73,7 +73,7 @@ class Relaxation:
         self.is_infeasible = False  # proven
 
     def solve(self, cost: Floats, solver: Solver, settings: SolverSettings) -> Relaxed | None:
-        """None if the solver found no useful point."""
+        """Minimize a cost over the relaxation. None if the solver found no useful point."""
         poll()
         program = self._with_cost(Affine(self._columns, cost))
         solution = solver(program, settings)

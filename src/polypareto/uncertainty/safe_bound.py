@@ -29,7 +29,7 @@ class Sloped(NamedTuple):
 
     @staticmethod
     def of(left: Residual, sizes: Floats, margin: float = 0.0) -> "Sloped":
-        """From the residual of cost - margin * T, where each unknown is at most its size times 1 + T."""
+        """The bound from the residual of cost - margin * T, where each unknown is at most its size times 1 + T."""
         loss = float((np.abs(left.coefficients[1:]) + left.error[1:] + _ROUNDING * margin) @ sizes) * (1 + _ROUNDING)
         constant = Residual(left.coefficients[:1], left.error[:1] + _ROUNDING * margin + loss)
         return Sloped(constant.least(), margin - loss) if loss < inf else Sloped(-inf, -inf)
@@ -64,7 +64,7 @@ class Gauged:
         self._ceiling: float | None = None
 
     def least(self, cost: Floats, solver: Solver, settings: SolverSettings) -> float:
-        """For a cost of size 1; -inf if it may fall without limit, or stays level along a ray."""
+        """A safe lower bound on a cost of size 1; -inf if it may fall without limit, or stays level along a ray."""
         if self._sizes is None:
             return -inf
         cost = cost[self._columns]

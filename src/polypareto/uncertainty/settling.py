@@ -33,7 +33,7 @@ def settled(measure: Atoms, space: MomentSpace, support: ScaledSupport, gently: 
 
 
 def merged(measure: Atoms, space: MomentSpace, reach: float) -> Atoms:
-    """Without atoms that add nothing to any moment, and with those within `reach` of each other joined."""
+    """The measure without atoms that add nothing to any moment, and with those within `reach` of each other joined."""
     shares = measure.weights * np.abs(space.lifted(measure.points)).max(axis=1)
     left = [i for i in np.argsort(-measure.weights).tolist() if shares[i] > 1e-4 * reach * measure.weights.sum()]
     points, weights = [], []

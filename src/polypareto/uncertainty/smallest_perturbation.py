@@ -21,7 +21,7 @@ _NOISE = 1e-8  # of the objective's leading coefficients
 def smallest_perturbation(
     objective: Polynomial, support: Support, order: int, solver: Solver, settings: SolverSettings
 ) -> float | None:
-    """None if the solver fails."""
+    """The least perturbation with which the relaxation of this order is bounded, or None if the solver fails."""
     if objective.degree < 2 * order:
         return 0.0
     program = MomentProgram()

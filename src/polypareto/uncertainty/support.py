@@ -51,7 +51,7 @@ class ScaledSupport:
         return [normalized(a * b)[0] for a, b in (*product(every, sides), *combinations(every, 2))]
 
     def _superset(self) -> Support:
-        """For relaxations. It leaves out the ratios, and adds the box."""
+        """A larger support for relaxations, which leaves out the ratios and adds the box."""
         lower, upper = self.lower - _ROUNDING * np.abs(self.lower), self.upper + _ROUNDING * np.abs(self.upper)
         variables = zip(map(Polynomial.variable, self._scaling.names), lower.tolist(), upper.tolist(), strict=True)
         box = [

@@ -58,7 +58,7 @@ class WorstExpectations:
         return best
 
     def bound(self, cost: Floats) -> float:
-        """From one relaxation, with no measure."""
+        """A lower bound on the cost from one relaxation, with no measure."""
         relaxed = self.first.relaxed(cost)
         return -inf if relaxed is None else relaxed.bound
 
@@ -96,7 +96,7 @@ class WorstExpectations:
 
     @cached_property
     def _guessed(self) -> WorstMeasures | None:
-        """Scaled as on a far-reaching part of the support, if some moments are large however far it reaches."""
+        """Measures scaled as on a wide part of the support, if some moments are large however far it reaches."""
         near, far = (self._within(reach) if self.mass < inf else None for reach in _TELLING_REACHES)
         if near is None or far is None:
             return None
@@ -120,7 +120,7 @@ class WorstExpectations:
         return WorstMeasures(self._space, support or self._support, sizes, self._engine)
 
     def _tightened(self, sizes: MomentSizes, space: MomentSpace, support: ScaledSupport) -> MomentSizes:
-        """By safe solves for the even powers, each scaled by what is known so far."""
+        """The sizes, tightened by safe solves for the even powers, each scaled by what is known so far."""
         for half in range(1, self._order + 1) if sizes.is_wide else ():
             for variable in range(len(sizes.reach)):
                 for _ in range(_PASSES):

@@ -24,7 +24,7 @@ def domain_of(function: Function) -> list[Constraint]:
 
 
 def domain_conditions(expressions: Iterable[Expression]) -> list[Constraint]:
-    """The same for every function in the expressions, each after those inside it.
+    """The constraints that keep every function in the expressions defined, each after those inside it.
 
     >>> from polypareto.algebra.expressions.parsing import parse_expression
     >>> [(c.expression, c.relation) for c in domain_conditions([parse_expression("log(1 - sqrt(x))")])]

@@ -105,7 +105,10 @@ class _Level:
         return values
 
     def moves(self, arguments: Floats, moves: Floats) -> Floats:
-        """At a steep edge of the domain the slope says nothing, so it counts only up to the size of the value."""
+        """How far each function moves with its arguments.
+
+        At a steep edge of the domain the slope says nothing, so it counts only up to the size of the value.
+        """
         moves = np.maximum.reduceat(moves, self._first, axis=1)
         if len(self._smooth):
             own = moves[:, self._smooth]

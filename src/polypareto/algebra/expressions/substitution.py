@@ -67,7 +67,7 @@ def derivative(polynomial: Polynomial, name: str) -> Polynomial:
 
 
 def substitute_in(expression: Expression, replacements: Mapping[str, Polynomial]) -> Expression:
-    """The same for an expression. Raises ZeroDivisionError if a denominator becomes zero.
+    """The expression with polynomials in place of variables. Raises ZeroDivisionError if a denominator becomes zero.
 
     >>> from polypareto.algebra.expressions.parsing import parse_expression
     >>> substitute_in(parse_expression("x/(x + y) + x/y"), {"y": Polynomial.constant(2)})
@@ -81,7 +81,7 @@ def substitute_in(expression: Expression, replacements: Mapping[str, Polynomial]
 
 
 def substitute_through(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -> Polynomial:
-    """The same for a polynomial in which functions may stand. The domain of one that cancels is not kept."""
+    """The polynomial with variables replaced, inside its functions too. The domain of one that cancels is not kept."""
     if not nodes_in([RatioSum(polynomial)]):
         return substitute(polynomial, replacements)
     return substitute_in(Expression(RatioSum(polynomial)), replacements).polynomial

@@ -53,7 +53,7 @@ def square_root(polynomial: Polynomial) -> Polynomial | None:
 
 
 def quotient(polynomial: Polynomial, divisor: Polynomial) -> Polynomial | None:
-    """None unless the division leaves no remainder."""
+    """The polynomial over the divisor, or None if that leaves a remainder."""
     (above, tops), (below, bottoms) = factors(polynomial), factors(divisor)
     powers, result = dict(tops), Polynomial.constant(above / below)
     for part, power in bottoms:

@@ -163,7 +163,7 @@ def _inverse(constant: Polynomial) -> Polynomial:
 
 
 def reduced(value: RatioSum) -> RatioSum:
-    """With the powers of roots of rational numbers worked out, so that sqrt(2)^2 is 2."""
+    """The value with the powers of roots of rational numbers worked out, so that sqrt(2)^2 is 2."""
     roots = {
         name: (int(name.index), number)
         for name in names_in([value])
@@ -191,7 +191,7 @@ def value_of(function: Function, arguments: Sequence[Exact]) -> Exact:
 
 
 def evaluate(value: RatioSum, point: Mapping[str, Exact | float]) -> Fraction:
-    """At a point that also gives the functions in it. Raises ZeroDivisionError at a pole."""
+    """The value at a point that also gives the functions in it. Raises ZeroDivisionError at a pole."""
 
     def at_point(polynomial: Polynomial) -> Fraction:
         return with_numbers(polynomial).evaluate(point)

@@ -123,5 +123,5 @@ def nodes_in(values: Iterable[RatioSum]) -> list[Function]:
 
 
 def functions_in(values: Iterable[RatioSum]) -> list[Function]:
-    """The same without the constants."""
+    """The functions of variables, nested ones too, each after those inside it. Constants are left out."""
     return [node for node in nodes_in(values) if node.variables]

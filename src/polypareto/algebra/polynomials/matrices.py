@@ -22,7 +22,7 @@ def dot(left: Iterable[Polynomial | Exact], right: Vector) -> Polynomial:
 
 
 def determinant(matrix: Sequence[Vector]) -> Polynomial:
-    """By expansion along the rows, with each minor computed once."""
+    """The determinant, by expansion along the rows, with each minor computed once."""
 
     @functools.cache
     def minor(columns: tuple[int, ...]) -> Polynomial:

@@ -85,7 +85,7 @@ class Polynomial:
 
     @property
     def nodes(self) -> tuple[str, ...]:
-        """Those of them that are more than a name, such as a function or an irrational constant."""
+        """The variables that are more than a name, such as a function or an irrational constant."""
         if self._nodes is None:
             self._nodes = tuple([name for name in self.variables if type(name) is not str])
         return self._nodes

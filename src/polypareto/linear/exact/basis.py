@@ -32,7 +32,10 @@ class Prices(NamedTuple):
 
 
 class Basis:
-    """As many quantities are held as there are variables. Reading a property may raise Singular."""
+    """A basis of the simplex method, in which as many quantities are held as there are variables.
+
+    Reading a property may raise Singular.
+    """
 
     def __init__(self, program: ExactProgram, sides: np.ndarray, meter: Meter) -> None:
         self.program, self.sides, self.meter = program, sides, meter
@@ -87,7 +90,7 @@ class Basis:
 
     @cached_property
     def values(self) -> list[Rational]:
-        """Those of the objectives."""
+        """The objectives at the basis's point."""
         return values_at(self.program, self.x, self.meter)
 
     def quantities(self, x: Vector, wanted: np.ndarray) -> Vector:

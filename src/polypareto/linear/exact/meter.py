@@ -45,7 +45,7 @@ class Meter:
             check_time_for(seconds)
 
     def count(self, operations: int, bits: int = 0) -> None:
-        """The same for some operations on numbers of this length."""
+        """Spend the cost model's seconds for some operations on numbers of this length."""
         self._owed += operations * (_SECONDS_OF_AN_OPERATION + _SECONDS_AT_1000_BITS * (bits / 1000) ** _GROWTH)
         if self._owed > _BETWEEN_POLLS:
             seconds, self._owed = self._owed, 0.0

@@ -60,7 +60,10 @@ def stand_ins(vector: Vector, size: int, divisor: int = 1) -> np.ndarray:
 
 
 def guarded(values: np.ndarray) -> np.ndarray:
-    """With NaN for each size at which bounds on rounding errors fail. What is computed from it then decides nothing."""
+    """The values, with NaN for each size at which bounds on rounding errors fail.
+
+    What is computed from a NaN decides nothing.
+    """
     sizes = np.abs(values)
     return np.where((sizes > _HUGE) | ((sizes < _TINY) & (sizes > 0)), np.nan, values)
 
@@ -122,7 +125,7 @@ class Numbers:
         return self._exact[places].tolist()
 
     def __getitem__(self, place: int) -> Rational | None:
-        """None stands for an infinity."""
+        """The exact number at this place. None stands for an infinity."""
         if self._is_known[place]:
             return self._exact[place]
         return None if abs(value := float(self.rounded[place])) == inf else decimal(value)

@@ -29,7 +29,7 @@ _FEW = 4  # up to this many rows for each entry of an average column, a product 
 
 class Table:
     def __init__(self, rows: np.ndarray, columns: np.ndarray, entries: Numbers, shape: tuple[int, int]) -> None:
-        """From the entries that are not zero, in any order."""
+        """Make the table from the entries that are not zero, in any order."""
         places = scipy.sparse.csc_array((np.arange(1, len(rows) + 1), (rows, columns)), shape)
         self.shape, self._entries = shape, entries.selected(places.data - 1)
         self.rounded = scipy.sparse.csc_array((self._entries.rounded, places.indices, places.indptr), shape)
@@ -39,7 +39,7 @@ class Table:
         self._columns: dict[int, Vector] = {}
 
     def with_row(self, place: int, entries: np.ndarray) -> Table:
-        """With a further row of doubles before the one at this place."""
+        """The table with a further row of doubles before the one at this place."""
         rows, (height, width), added = self.rounded.indices, self.shape, np.flatnonzero(entries)
         return Table(
             np.append(rows + (rows >= place), np.full(len(added), place)),
@@ -121,5 +121,8 @@ def _over_one_denominator(vector: Vector, meter: Meter) -> tuple[list[Rational],
 
 
 def _error_share(terms: int) -> float:
-    """Of the sum of the terms' sizes: one rounding for each addition, and for each factor and product."""
+    """A sum's rounding error, as a share of the sum of its terms' sizes.
+
+    There is one rounding for each addition, and for each factor and product.
+    """
     return (terms + 3) * EPSILON

@@ -109,7 +109,7 @@ class Simplex:
         return np.array(self._highs.getSolution().col_value)
 
     def multipliers(self) -> np.ndarray:
-        """Of the rows: positive at a lower limit, and negative at an upper."""
+        """The multipliers of the rows: positive at a lower limit, and negative at an upper."""
         return np.array(self._highs.getSolution().row_dual) / self._scale
 
     def farkas_ray(self) -> np.ndarray | None:
@@ -118,7 +118,7 @@ class Simplex:
         return ray if has_ray else None
 
     def basis(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """Of the variables and then the rows: the numbers of the basic ones, and the values of all."""
+        """The numbers of the basic quantities, and the values of all: the variables, and then the rows."""
         height, width = self.program.matrix.shape
         if not self._is_loaded or not (solution := self._highs.getSolution()).value_valid:
             return None

@@ -100,7 +100,7 @@ class Prover:
             self._bits = max(self._bits, bits_of(whole(list(column.values())[:_LARGEST_BLOCK])[0]))
 
     def _solved(self, places: tuple[np.ndarray, np.ndarray], right: fmpq_mat) -> list[Rational]:
-        """For the square block at these places of the table."""
+        """The exact solution of the system whose matrix is the square block at these places of the table."""
         size = len(block := self._table[places])
         if size > _LARGEST_BLOCK or (seconds := seconds_to_solve(size, self._bits, 0)) > _LONGEST_SOLVE:
             raise Impassable

@@ -73,7 +73,7 @@ class Walk:
             yield len(self._queue)
 
     def image(self) -> Image:
-        """After the last step."""
+        """The upper image, once the walk has taken its last step."""
         facets, confirmations = map(list, zip(*self._facets, strict=True))
         return Image(
             list(self.points.values()), unit_rays(self._program.objectives), [], [], True, facets, confirmations

@@ -84,7 +84,7 @@ class ProductMeasure:
     def __init__(
         self, program: MomentProgram, support: Support, orders: Orders, cliques: Sequence[Clique] = ()
     ) -> None:
-        """With no cliques, all variables are one."""
+        """Add the measure to the program. With no cliques, all variables make up one."""
         self._program, self._orders, self._signs = program, orders, frozenset(support.signs)
         self._columns: dict[_Element, int] = {(0, ()): 0}
         for part in clique_supports(support, cliques) if cliques else [support]:
@@ -154,7 +154,10 @@ class ProductMeasure:
 
 
 def _series(polynomial: Polynomial) -> _Series:
-    """The same polynomial, by expanding u^n = ((z + 1/z) / 2)^n where T_k(u) = (z^k + z^-k) / 2."""
+    """The polynomial as a Chebyshev series in u.
+
+    It expands u^n = ((z + 1/z) / 2)^n, where T_k(u) = (z^k + z^-k) / 2.
+    """
     series: defaultdict[_Element, Exact] = defaultdict(int)
     for monomial, value in polynomial.terms.items():
         n, rest = dict(monomial).get(PARAMETER, 0), tuple(factor for factor in monomial if factor[0] != PARAMETER)

@@ -51,7 +51,10 @@ def decide_by_rays(problem: Problem, course: Course) -> Finding:
 
 
 def no_pareto_point(presolved: Presolved, course: Course, decide: Callable[[Problem], Finding]) -> Finding | None:
-    """That claim, with the verdict on weakly Pareto points. `decide` gives it for a problem of fewer objectives."""
+    """The claim that no point is Pareto, with the verdict on weakly Pareto points.
+
+    `decide` gives that verdict for a problem of fewer objectives.
+    """
     if escape := unboundedness(presolved, course):
         remark = "Every objective improves without limit along the curve, so every point is beaten in all of them."
         return Finding(replace(escape, unbounded=False, remark=remark), pareto=False, weakly_pareto=False)

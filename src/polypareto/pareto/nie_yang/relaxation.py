@@ -50,7 +50,7 @@ class Frame(NamedTuple):
 
     @staticmethod
     def of(presolved: Presolved, box: tuple[Floats, Floats] | None = None) -> "Frame":
-        """That of a box, by default the feasible set's enclosure. An open side takes the problem's own scale."""
+        """The frame of a box, by default the feasible set's enclosure. An open side takes the problem's own scale."""
         names = presolved.problem.variables
         low, high = (side[: len(names)] for side in box or presolved.enclosure)
         is_finite, scale = high - low < 1e30, _own_scale(presolved.system.rows)
@@ -72,7 +72,7 @@ def _own_scale(polynomials: Sequence[Polynomial]) -> float:
 
 
 class Relaxation:
-    """That relaxation at one order."""
+    """The moment relaxation of the least largest objective, at one order."""
 
     def __init__(
         self, support: Support, objectives: Sequence[Polynomial], order: int, frame: Frame, course: Course
@@ -98,11 +98,11 @@ class Relaxation:
 
     @property
     def value(self) -> float | None:
-        """None if the relaxation is infeasible, unbounded or not solved."""
+        """The relaxation's optimum, or None if it is infeasible, unbounded or not solved."""
         return self.found.value * self._unit + self._offset if is_solved(self.found.solution) else None
 
     def atoms(self, step: int) -> Atoms | None:
-        """Those of a truncation with rank M_t = rank M_(t - step), if there is one."""
+        """The atoms of a truncation with rank M_t = rank M_(t - step), if there is one."""
         atoms = self.found.atoms(self.measure, step)
         return None if atoms is None else atoms._replace(points=self._frame.scaling.unscaled(atoms.points))
 
