@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polypareto as pp
 
-EXAMPLES = Path(__file__).with_name("zhong_players_examples")
+EXAMPLES = Path(__file__).parents[1] / "problems" / "zhong"
 # The file, and what is printed: the last loop, the values of (P_k), and the point.
 BILEVEL = [
     ("5.9-1", "above 0", "0", "(-1, 1)"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import polypareto as pp
 
-EXAMPLES = Path(__file__).parents[2] / "benchmarks/papers/zhong_players_examples"
+EXAMPLES = Path(__file__).parents[2] / "benchmarks/problems/zhong"
 
 
 def example(name, **options):
