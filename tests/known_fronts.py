@@ -85,3 +85,10 @@ KINDS = {
 @cache
 def answer_of_kind(kind):
     return KINDS[kind]()
+
+
+def excess(curve, table):
+    """How far a row of minimized values lies below the curve at most. A row counts from its own first value on."""
+    start, end = curve([0, 1])[:, 0]
+    rows = table[table[:, 0] <= end]
+    return (curve.limit(np.maximum(rows[:, 0], start)) - rows[:, 1]).max(initial=-np.inf)

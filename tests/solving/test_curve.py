@@ -7,6 +7,7 @@ import pytest
 import random_problems
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from known_fronts import excess
 from matplotlib.path import Path as Outline
 from occurrence import occurring
 
@@ -21,13 +22,6 @@ TWO_PIECES = pp.read(Path(__file__).parents[2] / "examples" / "two-pieces.toml")
 PARABOLIC = pp.Problem(minimize=["-x1", "x1 + x2^2"], subject_to=["x2 >= x1^2", "x1 + 2*x2 <= 3"])
 DISC = pp.Problem(maximize=["x", "y"], subject_to="x^2 + y^2 <= 1")
 ARC = pp.Problem(minimize=["x", "y"], subject_to=["x^2 + y^2 == 1", "x >= 0", "y >= 0"])
-
-
-def excess(curve, table):
-    """How far a row of minimized values lies below the curve at most. A row counts from its own first value on."""
-    start, end = curve([0, 1])[:, 0]
-    rows = table[table[:, 0] <= end]
-    return (curve.limit(np.maximum(rows[:, 0], start)) - rows[:, 1]).max(initial=-np.inf)
 
 
 def two_pieces_on_a_grid():

@@ -8,6 +8,7 @@ import pytest
 import random_problems
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from known_fronts import excess
 
 import polypareto as pp
 from polypareto.pareto.curves import pieces, truncation
@@ -15,13 +16,6 @@ from polypareto.report.summary import summary
 
 TWO_PIECES = pp.read(Path(__file__).parents[2] / "examples" / "two-pieces.toml")
 PARABOLIC = pp.Problem(minimize=["-x1", "x1 + x2^2"], subject_to=["x2 >= x1^2", "x1 + 2*x2 <= 3"])
-
-
-def excess(curve, table):
-    """How far a row of minimized values lies below the curve at most."""
-    start, end = curve([0, 1])[:, 0]
-    rows = table[table[:, 0] <= end]
-    return (curve.limit(np.maximum(rows[:, 0], start)) - rows[:, 1]).max(initial=-np.inf)
 
 
 def test_method_a_on_the_first_example():

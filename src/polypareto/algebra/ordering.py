@@ -29,7 +29,7 @@ class OrderingCone:
     def __str__(self) -> str:
         shown = [f"({', '.join(map(_entry_text, generator))})" for generator in self.generators[:8]]
         more = len(self.generators) - len(shown)
-        return f"the cone spanned by {', '.join(shown)}" + f" and {more:,} more" * (more > 0)
+        return f"the cone spanned by {', '.join(shown)}" + (f" and {more:,} more" if more > 0 else "")
 
 
 def ordering_cone(vectors: Sequence[Sequence[Exact]], dimension: int, is_dual: bool = False) -> OrderingCone | None:

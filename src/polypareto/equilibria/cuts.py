@@ -4,7 +4,7 @@ Whatever part of that feasibility cannot be proven on the joint set becomes a pr
 premise or meets the cut, which is a disjunction to branch on.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
@@ -31,7 +31,7 @@ from polypareto.equilibria.local_extensions import local_extensions
 from polypareto.equilibria.replies import Reply
 from polypareto.equilibria.sos_extension import sos_extensions
 from polypareto.errors import InputError
-from polypareto.model.derived import condition, expression_of, within
+from polypareto.model.derived import condition, expression_of, fresh_name, within
 
 _CLEAR = 1e-7  # of the size of its terms, by which the point must meet a premise to be safely inside
 Need = tuple[Polynomial, bool]  # it must be nonnegative for the extension to be feasible; and whether positive
@@ -55,6 +55,14 @@ class Cut(NamedTuple):
         ends = [*broken, condition(self.inequality)]
         found = [[*self.premises[:k], *(self.sliding if k > 1 else ()), end] for k, end in enumerate(ends)]
         return [found[-1], *found[:-1]]
+
+
+def cuts_from(agents: Sequence[Agent], x: Floats, replies: Sequence[Reply], solver: Solver, number: int) -> list[Cut]:
+    """A cut for each reply that refutes x and has one, the best first. `number` tells a new slider from older ones."""
+    fresh = f"{fresh_name(agents[0].joint.problem, 'slider')}{number}"
+    refuting = ((agent, reply) for agent, reply in zip(agents, replies, strict=True) if reply.refutes)
+    found = (cut_for(agent, x, reply, solver, fresh) for agent, reply in refuting)
+    return sorted(filter(None, found), key=lambda cut: cut.rank)
 
 
 def cut_for(agent: Agent, x: Floats, reply: Reply, solver: Solver, fresh: str) -> Cut | None:

@@ -17,12 +17,12 @@ from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
 from polypareto.equilibria.agent import Agent
-from polypareto.equilibria.cuts import cut_for
+from polypareto.equilibria.cuts import cuts_from
 from polypareto.equilibria.expressions import derived_multipliers, given_multipliers, kkt_conditions
 from polypareto.equilibria.joint_set import JointSet, as_written
 from polypareto.equilibria.ratio_algorithm import Hierarchy
 from polypareto.equilibria.replies import Replier, Reply
-from polypareto.model.derived import condition, fresh_name, subproblem
+from polypareto.model.derived import condition, subproblem
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.elimination import eliminated
 
@@ -85,10 +85,7 @@ class KktSet:
 
     def cut(self, piece: Piece, x: Floats, replies: Sequence[Reply]) -> list[Piece] | None:
         """Step 3: the pieces that take this one's place. None if no cut parts x from the solutions."""
-        fresh = f"{fresh_name(self.joint.problem, 'slider')}{len(piece)}"
-        refuting = ((agent, reply) for agent, reply in zip(self.agents, replies, strict=True) if reply.refutes)
-        found = (cut_for(agent, x, reply, self.hierarchy.solver, fresh) for agent, reply in refuting)
-        if not (cuts := sorted(filter(None, found), key=lambda cut: cut.rank)):
+        if not (cuts := cuts_from(self.agents, x, replies, self.hierarchy.solver, len(piece))):
             return None
         if cuts[0].is_marginal and all(reply.is_within_tolerance for reply in replies):
             return None  # where a feasible set shrinks to a point, rounding leaves room for a gain of its square root

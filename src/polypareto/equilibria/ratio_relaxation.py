@@ -19,6 +19,7 @@ from polypareto.conic.solution import SolverStatus
 from polypareto.model.derived import derive, expression_of, minimized
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.search import Presolved, upper_bounds_by_intervals
 
@@ -101,7 +102,8 @@ class RatioRelaxation:
         atoms = found.atoms(measure, self.least_order) or found.atoms(measure, 1)
         is_flat = atoms is not None and value is not None and order >= self.least_order
         points = moments[None, 1 : 1 + len(self._whole.names)] / moments[0] if atoms is None else atoms.points
-        return Relaxed(least, value, _ranks(measure, moments), list(self._scaling.unscaled(points)), is_flat)
+        ranks = truncation_ranks(measure.monomials, moments, _RANK)
+        return Relaxed(least, value, ranks, list(self._scaling.unscaled(points)), is_flat)
 
     def _minimize(self, top: Polynomial, bottom: Polynomial, order: int) -> tuple[MomentSolution, Measure]:
         program = MomentProgram()
@@ -134,13 +136,3 @@ def _scaling_of(names: Sequence[str], low: Floats, high: Floats) -> Scaling:
     half = np.where(is_bounded & (high - low > _NARROW * size), 0.5 * (high - low), size)
     step = np.exp2(np.floor(np.log2(half)) - 5)
     return Scaling(names, np.round(middle / step) * step, (np.ceil(half / step) + 1) * step)
-
-
-def _ranks(measure: Measure, moments: Floats) -> tuple[int, ...]:
-    if not np.isfinite(moments).all():
-        return ()
-    sizes = measure.monomials.counts[: measure.order + 1]
-    basis = np.arange(sizes[-1])
-    matrix = moments[measure.monomials.product(basis[:, None], basis)]
-    spectra = (np.linalg.eigvalsh(matrix[:size, :size]) for size in sizes)
-    return tuple(int((values > _RANK * values[-1]).sum()) for values in spectra)

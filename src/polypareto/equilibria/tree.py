@@ -18,12 +18,12 @@ from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
-from polypareto.equilibria.cuts import Cut, cut_for
+from polypareto.equilibria.cuts import Cut, cuts_from
 from polypareto.equilibria.joint_set import as_written
 from polypareto.equilibria.nodes import Node, Relaxations
 from polypareto.equilibria.probing import Prober
 from polypareto.equilibria.replies import Replier, Reply
-from polypareto.model.derived import condition, fresh_name
+from polypareto.model.derived import condition
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.elimination import Elimination
 from polypareto.runtime.budget import Overdue
@@ -206,11 +206,7 @@ class Tree:
         return self._try_replies(point.x, point.replies)
 
     def _cuts(self, node: Node, x: Floats, replies: Sequence[Reply]) -> list[Cut]:
-        """The best first."""
-        fresh = f"{fresh_name(self.relaxations.joint.problem, 'slider')}{len(node.constraints)}"
-        refuting = ((a, reply) for a, reply in zip(self.relaxations.agents, replies, strict=True) if reply.refutes)
-        found = (cut_for(agent, x, reply, self.engine.solver, fresh) for agent, reply in refuting)
-        return sorted(filter(None, found), key=lambda cut: cut.rank)
+        return cuts_from(self.relaxations.agents, x, replies, self.engine.solver, len(node.constraints))
 
     def _cuts_further_in(self, node: Node, x: Floats) -> list[Cut]:
         """The cuts at a point near x, further inside the branch.

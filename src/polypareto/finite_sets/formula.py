@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from itertools import combinations
 
 from flint import fmpq
 
+from polypareto.algebra.flint_numbers import from_flint
 from polypareto.algebra.names import NAME_PATTERN, NOT_FINITE
 from polypareto.algebra.numbers import exact_text, simplest
 from polypareto.algebra.polynomials.polynomial import joined_as_sum
@@ -68,5 +68,5 @@ def _square(terms: AnyTerms, factors: Sequence[str]) -> str:
 
 def _number(value: fmpq | float) -> str:
     if isinstance(value, fmpq):
-        return exact_text(simplest(Fraction(int(value.p), int(value.q))))
+        return exact_text(simplest(from_flint(value)))
     return repr(value).removesuffix(".0")

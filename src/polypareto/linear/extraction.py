@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from flint import fmpq
 
-from polypareto.algebra.numbers import Exact
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.algebra.polynomials.constants import with_numbers
 from polypareto.linear.exact.numbers import ZERO, Numbers, Rational
 from polypareto.linear.exact.program import ExactProgram
@@ -111,17 +110,13 @@ def _of_polynomials(problem: Problem, budget: Budget) -> _Rows:
     rows, columns, entries = list[int](), list[int](), []
     for row, form in enumerate(forms):
         check_budget(budget)
-        terms = {column[monomial[0][0]]: _rational(value) for monomial, value in form.terms.items() if monomial}
+        terms = {column[monomial[0][0]]: to_flint(value) for monomial, value in form.terms.items() if monomial}
         rows += [row] * len(terms)
         columns += terms
         entries.append(Numbers.of(list(terms.values())))
         if row < len(problem.constraints):
-            lower[width + row] = limit = -_rational(form.constant_term)
+            lower[width + row] = limit = -to_flint(form.constant_term)
             if problem.constraints[row].relation == "==":
                 upper[width + row] = limit
-    offsets = [_rational(goal.constant_term) for goal in goals]
+    offsets = [to_flint(goal.constant_term) for goal in goals]
     return _Rows(np.array(rows, int), np.array(columns, int), Numbers.joined(*entries), lower, upper, offsets)
-
-
-def _rational(value: Exact) -> Rational:
-    return fmpq(value.numerator, value.denominator)

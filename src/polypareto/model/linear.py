@@ -126,8 +126,7 @@ class LinearProblem(Problem):
         _, _, row_lower, row_upper, lower, upper = self.matrices
         low, high = np.append(row_lower, lower), np.append(row_upper, upper)
         constraints = int(np.isfinite(low).sum() + (np.isfinite(high) & (low != high)).sum())
-        sizes = {"objective": len(self.objectives), "variable": len(self.variables), "constraint": constraints}
-        return ", ".join(f"{size:,} {noun}{'' if size == 1 else 's'}" for noun, size in sizes.items())
+        return self._size_with(constraints)
 
     def _stated_parts(self) -> Iterator[tuple[str, str]]:
         if self.matrices.matrix.nnz + self.matrices.costs.nnz + len(self.variables) <= _MOST_ENTRIES_SHOWN:

@@ -15,6 +15,7 @@ from polypareto.algebra.numbers import Exact, exact_text
 from polypareto.algebra.ordering import OrderingCone
 from polypareto.algebra.polynomials.graph import nodes_in
 from polypareto.display.markup import notebook_cell, statement_table
+from polypareto.display.wording import counted
 from polypareto.errors import InputError, naming
 from polypareto.model.entries import (
     catalogues_in,
@@ -267,14 +268,13 @@ class Problem:
     @property
     def size_in_words(self) -> str:
         """How many objectives, variables and constraints there are."""
-        sizes = {
-            "objective": len(self.objectives),
-            "variable": len(self.variables),
-            "constraint": len(self.constraints)
-            + sum(len(block.require) for block in self.for_all)
-            + sum(len(player.constraints) for player in self.players),
-        }
-        return ", ".join(f"{size:,} {noun}{'' if size == 1 else 's'}" for noun, size in sizes.items())
+        required = sum(len(block.require) for block in self.for_all)
+        count = len(self.constraints) + required + sum(len(player.constraints) for player in self.players)
+        return self._size_with(count)
+
+    def _size_with(self, constraints: int) -> str:
+        sizes = {"objective": len(self.objectives), "variable": len(self.variables), "constraint": constraints}
+        return ", ".join(counted(size, noun) for noun, size in sizes.items())
 
 
 def levels_of(problem: Problem) -> dict[str, float]:
@@ -287,6 +287,7 @@ def _taken(constraints: Sequence[Constraint], random: Random) -> list[Constraint
 
 
 def names_in_order(expressions: list[Expression], blocks: Sequence[ForAll] = ()) -> tuple[str, ...]:
+    """The default order of the variables: as they were declared, and then those that occur only in strings."""
     ranks: dict[str, int] = {}
     occurring: set[str] = set()
     for expression in expressions:

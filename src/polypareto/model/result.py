@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from polypareto.display.wording import counted
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
 from polypareto.model.remedy import Remedy, conflict_fields
@@ -164,7 +165,7 @@ class Result(Details):
         return fields
 
     def __repr__(self) -> str:
-        facts = [self.status, f"{len(self.x):,} point{'' if len(self.x) == 1 else 's'}"]
+        facts = [self.status, counted(len(self.x), "point")]
         if self.question == "check" and self.problem.players:
             facts.append(f"equilibrium {self.equilibrium}")
         elif self.question in VERDICT_QUESTIONS:

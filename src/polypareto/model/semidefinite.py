@@ -8,6 +8,7 @@ from polypareto.algebra.expressions.expression import Constraint, Expression
 from polypareto.algebra.numbers import from_decimal
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import RatioSum
+from polypareto.display.wording import counted
 from polypareto.errors import InputError
 from polypareto.model.objective import Objective
 from polypareto.model.problem import Problem
@@ -56,7 +57,7 @@ class SemidefiniteProblem(Problem):
     def size_in_words(self) -> str:
         variables, blocks, largest = len(self.variables), len(self.sizes), max(map(abs, self.sizes))
         shape = f"1 block of order {largest:,}" if blocks == 1 else f"{blocks:,} blocks of order up to {largest:,}"
-        return f"a semidefinite program, {variables:,} variable{'s' * (variables != 1)}, {shape}"
+        return f"a semidefinite program, {counted(variables, 'variable')}, {shape}"
 
     def _stated_parts(self) -> Iterator[tuple[str, str]]:
         yield self.objectives[0].statement

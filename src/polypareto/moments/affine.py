@@ -1,10 +1,11 @@
 """Affine forms of a moment program's unknowns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
 from polypareto.conic.program import Floats, Forms, Indices
 
 
@@ -20,6 +21,11 @@ class Affine:
     @staticmethod
     def of(item: "Affine | float") -> "Affine":
         return item if isinstance(item, Affine) else Affine(np.zeros(1, np.int64), np.array([float(item)]))
+
+    @staticmethod
+    def integral(polynomial: Polynomial, moments: "Mapping[Monomial, Affine]") -> "Affine":
+        """The polynomial with each monomial replaced by its moment."""
+        return sum((moments[monomial] * float(value) for monomial, value in polynomial.terms.items()), Affine.of(0.0))
 
     def __add__(self, other: "Affine | float") -> "Affine":
         other = Affine.of(other)

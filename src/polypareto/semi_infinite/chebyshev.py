@@ -6,33 +6,27 @@ On the unit box each of those is at most 1 and they are nearly orthogonal, so de
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import combinations_with_replacement, product
-from math import inf, prod
+from math import prod
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from polypareto.algebra.expressions.substitution import coefficients_in
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
-from polypareto.conic.certificate import residual
 from polypareto.conic.program import ConicProgram, Floats
-from polypareto.conic.solution import Solver, SolverSettings
+from polypareto.conic.solution import Solver
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
 from polypareto.moments.program import MomentProgram
 from polypareto.reformulate.scaling import Scaling
 from polypareto.runtime.budget import poll
+from polypareto.semi_infinite.least_cost import least_cost
 
 # (("u", 2), ("v", 1)) stands for T_2(u) T_1(v).
 Index = Monomial
-
-
-def rational(value: Fraction | float) -> fmpq:
-    """The same number, for flint."""
-    return fmpq(*value.as_integer_ratio())
 
 
 class Series:
@@ -40,7 +34,7 @@ class Series:
 
     def __init__(self, polynomial: Polynomial, scaling: Scaling) -> None:
         powers = {
-            name: _powers(rational(centre), rational(radius), polynomial.degree)
+            name: _powers(to_flint(centre), to_flint(radius), polynomial.degree)
             for name, centre, radius in zip(
                 scaling.names, scaling.centre.tolist(), scaling.radius.tolist(), strict=True
             )
@@ -49,7 +43,7 @@ class Series:
         entries[(), ()] = fmpq()
         for own, part in coefficients_in(polynomial, scaling.names).items():
             poll()
-            terms = [(monomial, rational(value)) for monomial, value in part.terms.items()]
+            terms = [(monomial, to_flint(value)) for monomial, value in part.terms.items()]
             for choice in product(*(powers[name][k].items() for name, k in own)):
                 index = tuple((name, k) for (name, _), (k, _) in zip(own, choice, strict=True) if k)
                 share = prod(value for _, value in choice)
@@ -60,7 +54,7 @@ class Series:
 
     def at(self, x: Mapping[str, float]) -> Floats:
         """The coefficients for one x, each rounded once."""
-        values = [[prod(rational(x[name]) ** k for name, k in monomial)] for monomial in self.monomials]
+        values = [[prod(to_flint(x[name]) ** k for name, k in monomial)] for monomial in self.monomials]
         return np.array([int(entry.p) / int(entry.q) for entry in (self.matrix * fmpq_mat(values)).entries()])
 
 
@@ -118,13 +112,7 @@ class Cone:
         """A safe lower bound on a series over the set. The solver's residual is bounded by |T| <= 1."""
         cost = np.zeros(len(self._place))
         cost[self.places(indices)] = coefficients
-        constant, cost[0] = float(cost[0]), 0.0
-        if not (size := float(np.abs(cost).sum())):
-            return constant
-        program = replace(self._program, cost=cost / size)
-        solution = solver(program, SolverSettings(1e-10, 60, unit_box=True))
-        least = residual(program, program.cost, solution.dual, solution.multipliers).least()
-        return constant + size * least - 1e-14 * (size + abs(constant)) if least == least else -inf
+        return least_cost(self._program, cost, solver)
 
     @cached_property
     def _program(self) -> ConicProgram:

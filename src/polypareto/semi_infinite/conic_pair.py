@@ -26,6 +26,7 @@ from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
 from polypareto.moments.membership import Membership
 from polypareto.moments.program import MomentProgram
+from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.semi_infinite.chebyshev import Series
@@ -170,8 +171,4 @@ class ConicPair:
     def _ranks(self, moments: Floats, order: int) -> tuple[int, ...]:
         if not self._shape.curved:
             return ()
-        monomials = shared_monomials(len(self._shape.curved), 2 * order)
-        basis = np.arange(monomials.counts[order])
-        matrix = moments[monomials.product(basis[:, None], basis)]
-        spectra = (np.linalg.eigvalsh(matrix[:size, :size]) for size in monomials.counts[: order + 1])
-        return tuple(int((values > _RANK_TOLERANCE * values[-1]).sum()) for values in spectra)
+        return truncation_ranks(shared_monomials(len(self._shape.curved), 2 * order), moments, _RANK_TOLERANCE)

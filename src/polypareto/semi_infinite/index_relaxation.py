@@ -1,18 +1,17 @@
 """A quick safe bound on a polynomial g(x, y) over the index set, for many x in turn: only the costs change."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from polypareto.algebra.expressions.substitution import coefficients_in, degree_in
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.table import evaluate, tabulate
-from polypareto.conic.certificate import residual
 from polypareto.conic.program import Floats
-from polypareto.conic.solution import Solver, SolverSettings
+from polypareto.conic.solution import Solver
 from polypareto.moments.program import MomentProgram
 from polypareto.semi_infinite.index_set import IndexSet
+from polypareto.semi_infinite.least_cost import least_cost
 
 _MOST_SECONDS = 0.05  # of the cost model; beyond it the search, which splits the set, is the quicker
 
@@ -40,10 +39,4 @@ class IndexRelaxation:
     def least(self, x: Floats, solver: Solver) -> float:
         cost = np.zeros(len(self._conic.cost))
         cost[self._columns] = evaluate(self._table, x[None])[0]
-        constant, cost[0] = float(cost[0]), 0.0
-        if not (size := float(np.abs(cost).sum())):
-            return constant
-        program = replace(self._conic, cost=cost / size)
-        solution = solver(program, SolverSettings(1e-10, 60, unit_box=True))
-        least = residual(program, program.cost, solution.dual, solution.multipliers).least()
-        return constant + size * least - 1e-14 * (size + abs(constant)) if least == least else -np.inf
+        return least_cost(self._conic, cost, solver)

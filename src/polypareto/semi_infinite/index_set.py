@@ -141,14 +141,8 @@ class IndexSet:
         near = self.samples[np.abs(self.samples).max(axis=1) <= 10 * np.median(np.abs(self.samples).max(axis=1))]
         samples = self.samples if self.is_boxed else near
         scaled = samples / (np.ptp(samples, axis=0) + 1e-300)
-        chosen = [int(np.linalg.norm(scaled - scaled.mean(axis=0), axis=1).argmax())]
-        distances = np.full(len(samples), np.inf)
-        while len(chosen) < count:
-            distances = np.minimum(distances, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
-            if distances.max() < 1e-6:
-                break
-            chosen.append(int(distances.argmax()))
-        return samples[chosen]
+        outermost = int(np.linalg.norm(scaled - scaled.mean(axis=0), axis=1).argmax())
+        return samples[far_apart(scaled, outermost, count, 1e-6)]
 
     @cached_property
     def scaling(self) -> Scaling:
@@ -182,3 +176,14 @@ def follows_from(polynomial: Polynomial, sides: Iterable[Polynomial]) -> bool:
             if not rest.degree and rest.constant_term >= 0:
                 return True
     return False
+
+
+def far_apart(points: Floats, first: int, most: int, least_distance: float) -> list[int]:
+    """The places of a few points: the first one, and then each as far as can be from those before it."""
+    chosen, distances = [first], np.full(len(points), np.inf)
+    while len(chosen) < most:
+        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        if distances.max() < least_distance:
+            break
+        chosen.append(int(distances.argmax()))
+    return chosen

@@ -10,9 +10,9 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq_mat
 
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.conic.program import Floats
 from polypareto.runtime.budget import poll
-from polypareto.semi_infinite.chebyshev import rational
 
 _MANY_DIGITS = decimal.Context(prec=120)
 _DEPENDENT = Decimal("1e-80")  # of a column: if no more is left of it, the others span it
@@ -67,7 +67,7 @@ class LinearFrame:
         # Its entries are needed to the digits that cancel among them, and no further.
         spread = max(self._steps).adjusted() - min(self._steps).adjusted()
         short = decimal.Context(prec=30 + spread)
-        return fmpq_mat([[rational(Fraction(short.plus(entry))) for entry in row] for row in self._map])
+        return fmpq_mat([[to_flint(Fraction(short.plus(entry))) for entry in row] for row in self._map])
 
 
 def _orthogonalize(table: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, list[Decimal], np.ndarray]:

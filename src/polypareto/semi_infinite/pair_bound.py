@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.conic.program import Floats
@@ -36,7 +37,6 @@ from polypareto.moments.program import MomentProgram
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.search import SingleRelaxation
-from polypareto.semi_infinite.chebyshev import rational
 from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution, Shape
 from polypareto.semi_infinite.discretization import Discretization
 from polypareto.semi_infinite.pair_measure import atoms
@@ -150,7 +150,7 @@ class PairBound:
         constraints, names = self._outer(cost).constraints, self._shape.names
         monomials = [(), *(((name, 1),) for name in names)]
         polynomials = [*(c.expression.polynomial for c in constraints), cost]
-        rows = fmpq_mat([[rational(p.terms.get(m, 0)) for m in monomials] for p in polynomials])
+        rows = fmpq_mat([[to_flint(p.terms.get(m, 0)) for m in monomials] for p in polynomials])
         table = np.array((rows * pair.frame.exactly()).tolist(), object)
         places, endless = np.nonzero(table[:, 1:]), Numbers(np.full(len(names) + len(table), inf))
         lower, upper = Numbers(-endless.rounded), endless
@@ -161,7 +161,7 @@ class PairBound:
             if constraint.relation == "==":
                 lower[len(names) + row] = upper[len(names) + row] = -table[row, 0]
             else:
-                lower[len(names) + row] = -table[row, 0] - rational(shares[row] * sizes[row])
+                lower[len(names) + row] = -table[row, 0] - to_flint(shares[row] * sizes[row])
         entries = Table(places[0], places[1], Numbers.of(list(table[:, 1:][places])), (len(table), len(names)))
         try:
             found = Solver(ExactProgram(entries, lower, upper, 1), Meter(self._plain.budget), Counter()).solve([ONE])

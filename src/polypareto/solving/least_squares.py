@@ -4,13 +4,13 @@ A point that meets the KKT conditions of a convex program exactly is its optimum
 collinearity in the data costs it any digits. The active constraints are found by block pivoting.
 """
 
-from fractions import Fraction
 from math import inf, nextafter
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from polypareto.algebra.flint_numbers import from_flint, to_flint
 from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Outcome
@@ -19,7 +19,6 @@ from polypareto.model.derived import minimized, poles_of, signs_of
 from polypareto.model.problem import Problem
 from polypareto.pareto.engine import Engine
 from polypareto.runtime.budget import has_time_for, poll
-from polypareto.verifier.numbers import number
 
 _MOST_VARIABLES = 200
 _MOST_PIVOTS, _PATIENCE = 200, 3  # and so many block pivots in a row may fail to lessen the faults
@@ -41,7 +40,7 @@ def exact_optimum(problem: Problem, engine: Engine, tolerance: float) -> Outcome
         return None
     if (point := _pivoted(hessian, slope, rows, [c.relation == "==" for c in problem.constraints])) is None:
         return None
-    exact = {name: Fraction(int(value.p), int(value.q)) for name, value in zip(names, point, strict=True)}
+    exact = {name: from_flint(value) for name, value in zip(names, point, strict=True)}
     value = goal.evaluate(exact)
     if max(map(abs, exact.values())) > 1e100 or abs(value) > 1e300 or (presolved := engine.presolve(problem)) is None:
         return None
@@ -67,14 +66,14 @@ def _hessian(goal: Polynomial, names: tuple[str, ...]) -> list[list[Any]]:
     place, rows = {name: i for i, name in enumerate(names)}, [[fmpq(0)] * len(names) for _ in names]
     for monomial, value in goal.terms.items():
         if len(pair := [place[name] for name, power in monomial for _ in range(power)]) == 2:
-            rows[pair[0]][pair[1]] += number(value)
-            rows[pair[1]][pair[0]] += number(value)
+            rows[pair[0]][pair[1]] += to_flint(value)
+            rows[pair[1]][pair[0]] += to_flint(value)
     return rows
 
 
 def _linear_part(polynomial: Polynomial, names: tuple[str, ...]) -> list[Any]:
     """The coefficients of the variables, and then the constant."""
-    return [number(polynomial.terms.get(monomial, 0)) for monomial in (*(((name, 1),) for name in names), ())]
+    return [to_flint(polynomial.terms.get(monomial, 0)) for monomial in (*(((name, 1),) for name in names), ())]
 
 
 def _is_worth_it(problem: Problem, hessian: list[list[Any]]) -> bool:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from math import inf
 from typing import Any
 
+from polypareto.algebra.flint_numbers import from_flint
 from polypareto.algebra.polynomials.polynomial import Polynomial, joined_as_sum
 from polypareto.claims.escape_curve import EscapeCurve, t_to_the
 from polypareto.claims.grounds import EXACT, SAFE
 from polypareto.claims.outcome import Finding, Outcome
 from polypareto.linear.driver import Findings
-from polypareto.linear.exact.numbers import ZERO, Rational, binary, bits_of
+from polypareto.linear.exact.numbers import ZERO, binary, bits_of
 from polypareto.linear.exact.program import ExactProgram
 from polypareto.linear.exact.simplex import Contradiction
 from polypareto.linear.extraction import Extract, extract
@@ -186,12 +186,8 @@ def _rays(problem: Problem, stated: Statement, findings: Findings, is_plain: boo
         return []
     x = dict(enumerate(map(binary, start.x.tolist()))) if start.exact is None else start.exact
     coordinates = {
-        name: t_to_the(1) * _fraction(direction.get(j, ZERO)) + _fraction(x.get(j, ZERO))
+        name: t_to_the(1) * from_flint(direction.get(j, ZERO)) + from_flint(x.get(j, ZERO))
         for j, name in enumerate(problem.variables)
     }
     is_short = bits_of([*x.values(), *direction.values()]) <= _MOST_BITS_IN_EVIDENCE
     return [EscapeCurve(coordinates) if is_plain and is_short else _Ray(coordinates)]
-
-
-def _fraction(value: Rational) -> Fraction:
-    return Fraction(int(value.numerator), int(value.denominator))

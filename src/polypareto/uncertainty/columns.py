@@ -11,6 +11,7 @@ from polypareto.moments.affine import Affine
 from polypareto.moments.atoms import Atoms
 from polypareto.moments.program import MomentProgram
 from polypareto.runtime.budget import poll
+from polypareto.semi_infinite.index_set import far_apart
 from polypareto.uncertainty.moment_space import MomentSpace
 from polypareto.uncertainty.support import ScaledSupport
 
@@ -105,10 +106,4 @@ class Columns:
 
 def _spread(points: Floats) -> Floats:
     """The first point, and then each as far as can be from those before it."""
-    chosen, distances = [0], np.full(len(points), np.inf)
-    while len(chosen) < _MOST_STARTS:
-        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
-        if distances.max() < 1e-2:
-            break
-        chosen.append(int(distances.argmax()))
-    return points[chosen]
+    return points[far_apart(points, 0, _MOST_STARTS, 1e-2)]

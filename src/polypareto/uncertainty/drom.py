@@ -21,6 +21,7 @@ from polypareto.model.round import Round
 from polypareto.moments.affine import Affine
 from polypareto.moments.atoms import Atoms, extract_atoms
 from polypareto.moments.program import MomentProgram
+from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling
 from polypareto.runtime.budget import Overdue
@@ -28,7 +29,7 @@ from polypareto.search import Presolved
 from polypareto.semi_infinite.discretization import Discretization
 from polypareto.uncertainty.conic_pair import ConicPair, Multiplier, PairSolution
 from polypareto.uncertainty.fitting import Fit
-from polypareto.uncertainty.readings import mean_and_covariance, ranks_of
+from polypareto.uncertainty.readings import mean_and_covariance
 from polypareto.uncertainty.relaxation import columns_of, least_order
 from polypareto.uncertainty.theorem import Theorem
 from polypareto.uncertainty.worst_case import robust_in
@@ -149,7 +150,7 @@ class Drom:
         if found is None:
             self._rounds.append(Round(order, None, (), step))
             return None
-        ranks = max((ranks_of(m.monomials, m.moments) for m in found.multipliers), default=())
+        ranks = max((truncation_ranks(m.monomials, m.moments) for m in found.multipliers), default=())
         self._rounds.append(Round(order, found.value * signs_of(self._problem)[0], ranks, step))
         self.starts = [found.x]
         return found
@@ -197,7 +198,7 @@ class Drom:
         if not found.solution.error < 1e-5 or found.value_of(miss) > 1e-4:
             self._rounds.append(Round(order, None, (), "(4.19)"))
             return False, None
-        ranks = ranks_of(extension.monomials, found.moments(extension))
+        ranks = truncation_ranks(extension.monomials, found.moments(extension))
         self._rounds.append(Round(order, found.value_of(generic), ranks, "(4.19)"))
         return True, found.atoms(extension, step=1)
 

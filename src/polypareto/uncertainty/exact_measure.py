@@ -13,6 +13,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy.linalg import qr
 
+from polypareto.algebra.flint_numbers import from_flint, to_flint
 from polypareto.algebra.polynomials.linear_system import nullspace
 from polypareto.conic.program import Floats
 from polypareto.model.moment_conditions import Cone
@@ -21,7 +22,7 @@ from polypareto.runtime.budget import poll
 from polypareto.semi_infinite.index_set import IndexSet
 from polypareto.semi_infinite.rational_points import Rationals
 from polypareto.semi_infinite.true_points import TruePoint, simple_forms
-from polypareto.uncertainty.moment_space import ExactForm, MomentSpace
+from polypareto.uncertainty.moment_space import ExactForm, MomentSpace, coefficient_matrix
 from polypareto.uncertainty.worst_measure import WorstMeasures
 
 _SHARES = (2.0**-46, 2.0**-40, 2.0**-34, 2.0**-28, 2.0**-22)  # of the inner measure; the cut is weaker by as much
@@ -136,7 +137,7 @@ class ExactMeasures:
         equations = [forms[0] for cone, forms in conditions if cone == "zero"]
         for _ in range(_ROUNDS):
             poll()
-            table = _in_floats(equations, len(self._space)) @ np.array([atom.floats for atom in atoms]).T
+            table = coefficient_matrix(equations, len(self._space)) @ np.array([atom.floats for atom in atoms]).T
             if (weights := _corrected(atoms, [w for _, w in measure], table, equations)) is None:
                 return None
             moments = _mixture(atoms, weights)
@@ -161,18 +162,11 @@ def _short(point: TruePoint) -> TruePoint:
 
 
 def _in_flint(values: Sequence[Fraction]) -> list[fmpq]:
-    return [fmpq(value.numerator, value.denominator) for value in values]
+    return list(map(to_flint, values))
 
 
 def _in_fractions(matrix: fmpq_mat) -> Rationals:
-    return tuple(Fraction(int(value.p), int(value.q)) for value in matrix.entries())
-
-
-def _in_floats(forms: Sequence[ExactForm], width: int) -> Floats:
-    matrix = np.zeros((len(forms), width))
-    for row, form in zip(matrix, forms, strict=True):
-        row[list(form.coefficients)] = list(form.coefficients.values())
-    return matrix
+    return tuple(map(from_flint, matrix.entries()))
 
 
 def _mixture(atoms: Sequence[_Atom], weights: Sequence[Fraction]) -> Rationals:

@@ -63,7 +63,7 @@ class MomentSpace:
         first, degrees = self.exponents.argmax(axis=1), self.exponents.sum(axis=1)
         layers = (np.flatnonzero(degrees == degree) for degree in range(1, self.degree + 1))
         self._by_degree = [(places, self._lowered[places, first[places]], first[places]) for places in layers]
-        unit_mass = [MomentCondition("zero", (Form(ONE, -1),))] * is_probability
+        unit_mass = [MomentCondition("zero", (Form(ONE, -1),))] if is_probability else []
         exact = ((c.cone, self._exact_forms(c)) for c in (*unit_mass, *conditions))
         # A condition that only repeats that the mass is 1 has nothing left in it.
         self.exact_conditions = [(cone, forms) for cone, forms in exact if any(f.size or f.constant for f in forms)]
@@ -91,9 +91,7 @@ class MomentSpace:
         return forms
 
     def _rows(self, cone: Cone, forms: Sequence[ExactForm]) -> Rows:
-        matrix = np.zeros((len(forms), len(self)))
-        for row, form in zip(matrix, forms, strict=True):
-            row[list(form.coefficients)] = list(form.coefficients.values())
+        matrix = coefficient_matrix(forms, len(self))
         return _normalized(Rows(cone, matrix, np.array([form.constant for form in forms], float)))
 
     def in_units(self, units: Floats) -> "MomentSpace":
@@ -176,3 +174,11 @@ class MomentSpace:
 def _normalized(rows: Rows) -> Rows:
     size = np.abs(rows.matrix).max() or np.abs(rows.constants).max() or 1.0
     return Rows(rows.cone, rows.matrix / size, rows.constants / size)
+
+
+def coefficient_matrix(forms: Sequence[ExactForm], width: int) -> Floats:
+    """The coefficients of the forms in floats, a row for each."""
+    matrix = np.zeros((len(forms), width))
+    for row, form in zip(matrix, forms, strict=True):
+        row[list(form.coefficients)] = list(form.coefficients.values())
+    return matrix

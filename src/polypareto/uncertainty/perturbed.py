@@ -23,12 +23,12 @@ from polypareto.model.round import Round
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.runtime.budget import poll
 from polypareto.search import Presolved
 from polypareto.statuses import Stop
-from polypareto.uncertainty.readings import ranks_of
 from polypareto.uncertainty.safe_bound import MARGINS, Sloped
 from polypareto.uncertainty.smallest_perturbation import smallest_perturbation
 
@@ -128,7 +128,7 @@ class PerturbedAverage:
             return found.status, None
         y, offset = found.moments(measure), float(self._objective.constant_term)
         value = (found.value * unit + offset) * self._sense
-        self._rounds.append(Round(self._order, value, ranks_of(measure.monomials, y), step))
+        self._rounds.append(Round(self._order, value, truncation_ranks(measure.monomials, y), step))
         least = unit * self._safe_least(program, measure, goal, found, size, spare * top / unit)
         least += offset - _ROUNDING * (abs(least) + abs(offset))
         cost = _Cost(self._objective, names, measure.monomials.exponents, epsilon)

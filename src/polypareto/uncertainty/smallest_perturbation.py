@@ -6,9 +6,11 @@ moments below the top degree to zero; they are left out, since the program would
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
+from polypareto.algebra.expressions.substitution import form_of
 from polypareto.algebra.polynomials.matrices import monomial_basis
-from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial, monomial_degree
+from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
 from polypareto.conic.solution import Solver, SolverSettings
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Support
@@ -26,29 +28,23 @@ def smallest_perturbation(
         return 0.0
     program = MomentProgram()
     moments: dict[Monomial, Affine] = defaultdict(program.scalar)
+    integral = partial(Affine.integral, moments=moments)
 
-    def integral(form: Polynomial) -> Affine:
-        return sum((moments[m] * float(c) for m, c in form.terms.items()), Affine.of(0.0))
-
-    for g in (_leading(g) for g in (ONE, *support.inequalities) if g.degree % 2 == 0):
+    for g in (form_of(g) for g in (ONE, *support.inequalities) if g.degree % 2 == 0):
         basis = _monomials(support.names, order - g.degree // 2)
         if len(basis) == 1:
             program.require_nonnegative(integral(g * basis[0] ** 2))
         else:
             program.require_semidefinite([[integral(g * a * b) for b in basis] for a in basis])
-    for h in map(_leading, support.equations):
+    for h in map(form_of, support.equations):
         for factor in _monomials(support.names, 2 * order - h.degree):
             program.require_zero(integral(h * factor))
-    leading, unit = normalized(_leading(objective))
+    leading, unit = normalized(form_of(objective))
     program.require_norm(list(moments.values()), 1.0)
     found = program.minimize(integral(leading), solver, settings)
     if not found.solution.error < 1e-5:
         return None
     return -found.value * unit if -found.value > max(_NOISE, 10 * found.solution.error) else 0.0
-
-
-def _leading(polynomial: Polynomial) -> Polynomial:
-    return Polynomial({m: c for m, c in polynomial.terms.items() if monomial_degree(m) == polynomial.degree})
 
 
 def _monomials(names: Sequence[str], degree: int) -> list[Polynomial]:

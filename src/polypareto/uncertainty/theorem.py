@@ -5,6 +5,7 @@ better than the safe bound of the problem in x alone, with each worst case repla
 """
 
 from fractions import Fraction
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -110,10 +111,7 @@ def _least_in_box(problem: Problem, lower: Floats, upper: Floats, order: int, en
     else:
         unknowns: dict[Monomial, Affine] = {((name, 1),): program.scalar() for name in problem.variables}
         unknowns[()] = Affine.of(1.0)
-
-        def affine(polynomial: Polynomial) -> Affine:
-            return sum((unknowns[m] * float(value) for m, value in polynomial.terms.items()), Affine.of(0.0))
-
+        affine = partial(Affine.integral, moments=unknowns)
         for inequality in (*inequalities, *(ONE - u for u in variables), *(ONE + u for u in variables)):
             program.require_nonnegative(affine(inequality))
         for equation in equations:

@@ -11,7 +11,7 @@ from polypareto.algebra.polynomials.constants import number_near, sign_of, with_
 from polypareto.algebra.polynomials.functions import power, product, rebuilt, reduced
 from polypareto.algebra.polynomials.graph import Function, functions_in, names_in, nodes_in, seen_through
 from polypareto.algebra.polynomials.limits import Budget
-from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
+from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial, monomial_degree
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum, reciprocal
 from polypareto.runtime.budget import poll
 
@@ -172,3 +172,9 @@ def is_inside_a_function(polynomial: Polynomial, names: Collection[str]) -> bool
 def degree_in(polynomial: Polynomial, names: Collection[str]) -> int:
     """The degree in these variables, with the others taken as constants."""
     return max((sum(power for name, power in monomial if name in names) for monomial in polynomial.terms), default=0)
+
+
+def form_of(polynomial: Polynomial, degree: int | None = None) -> Polynomial:
+    """The homogeneous part of this degree, by default the highest."""
+    degree = polynomial.degree if degree is None else degree
+    return Polynomial({m: value for m, value in polynomial.terms.items() if monomial_degree(m) == degree})

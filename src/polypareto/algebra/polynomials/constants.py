@@ -9,8 +9,9 @@ from functools import lru_cache, reduce
 from math import prod
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.algebra.names import shortened
 from polypareto.algebra.numbers import Exact, simplest
 from polypareto.algebra.operators import OPERATORS
@@ -132,4 +133,4 @@ def _ball_of_node(node: Function, bits: int) -> Any:
 
 
 def _ball(number: Exact) -> Any:
-    return arb(fmpq(number.numerator, number.denominator))
+    return arb(to_flint(number))

@@ -3,6 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
+from flint import fmpq_mpoly_ctx
+
+from polypareto.algebra.flint_numbers import from_flint, to_flint
 from polypareto.algebra.polynomials.polynomial import Polynomial
 
 
@@ -16,31 +19,30 @@ def factors(polynomial: Polynomial) -> tuple[Fraction, list[tuple[Polynomial, in
     if not (names := sorted(polynomial.variables)):
         return Fraction(polynomial.constant_term), []
     constant, parts = _in_flint(polynomial, names).factor()
-    return _exact(constant), [(_from_flint(part, names), int(power)) for part, power in parts]
+    return from_flint(constant), [(_as_polynomial(part, names), int(power)) for part, power in parts]
 
 
 def divided(polynomial: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Polynomial]:
     """The quotient and the remainder, in which no term is a multiple of the divisor's leading one."""
     names = sorted(polynomial.variables | divisor.variables)
     whole, rest = divmod(_in_flint(polynomial, names), _in_flint(divisor, names))
-    return _from_flint(whole, names), _from_flint(rest, names)
+    return _as_polynomial(whole, names), _as_polynomial(rest, names)
 
 
 def _in_flint(polynomial: Polynomial, names: list[str]) -> Any:
-    from flint import fmpq, fmpq_mpoly_ctx
-
     place, terms = {name: k for k, name in enumerate(names)}, {}
     for monomial, value in polynomial.terms.items():
         powers = [0] * len(names)
         for name, power in monomial:
             powers[place[name]] = power
-        terms[tuple(powers)] = fmpq(value.numerator, value.denominator)
+        terms[tuple(powers)] = to_flint(value)
     return fmpq_mpoly_ctx.get(("x", len(names)), "lex").from_dict(terms)
 
 
-def _from_flint(part: Any, names: list[str]) -> Polynomial:
+def _as_polynomial(part: Any, names: list[str]) -> Polynomial:
     rows = part.to_dict().items()
-    return Polynomial({tuple((n, int(k)) for n, k in zip(names, row, strict=True) if k): _exact(c) for row, c in rows})
+    terms = {tuple((n, int(k)) for n, k in zip(names, row, strict=True) if k): from_flint(c) for row, c in rows}
+    return Polynomial(terms)
 
 
 def square_root(polynomial: Polynomial) -> Polynomial | None:
@@ -63,7 +65,3 @@ def quotient(polynomial: Polynomial, divisor: Polynomial) -> Polynomial | None:
     for part, power in powers.items() if above else ():
         result = result * part**power
     return result
-
-
-def _exact(value: Any) -> Fraction:
-    return Fraction(int(value.p), int(value.q))

@@ -4,6 +4,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+from flint import fmpq_mat
+
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.algebra.numbers import Exact
 from polypareto.runtime.budget import poll
 
@@ -46,9 +49,7 @@ def nullspace(rows: Sequence[Sequence[Exact]], width: int) -> list[list[Fraction
     >>> nullspace([[1, 2]], 2)
     [[Fraction(-2, 1), Fraction(1, 1)]]
     """
-    from flint import fmpq, fmpq_mat
-
-    entries = [fmpq(value.numerator, value.denominator) for row in rows for value in row]
+    entries = [to_flint(value) for row in rows for value in row]
     echelon, rank = fmpq_mat(len(rows), width, entries).rref()
     reduced = echelon.tolist()[:rank]
     pivots = [next(column for column, value in enumerate(row) if value) for row in reduced]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polypareto.algebra.expressions.substitution import substitute
+from polypareto.algebra.expressions.substitution import form_of, substitute
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import Finding, Outcome
@@ -25,7 +25,7 @@ from polypareto.moments.atoms import Atoms
 from polypareto.moments.measure import Support
 from polypareto.pareto.nie_yang.certificates import no_proper_weight
 from polypareto.pareto.nie_yang.course import Course, objectives_of, support_of
-from polypareto.pareto.nie_yang.moment_system import at_infinity, form_of, solve_moment_system
+from polypareto.pareto.nie_yang.moment_system import at_infinity, solve_moment_system
 from polypareto.pareto.nie_yang.rays import Direction
 from polypareto.pareto.nie_yang.relaxation import Frame, Relaxation
 from polypareto.search import Presolved, presolve_problem

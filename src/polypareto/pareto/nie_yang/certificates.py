@@ -6,6 +6,7 @@ Each is a moment system that Algorithm A.4 solves. Its atoms become curves, and 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from polypareto.algebra.expressions.substitution import form_of
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.escape_curve import EscapeCurve
 from polypareto.claims.grounds import EXACT
@@ -14,7 +15,7 @@ from polypareto.conic.program import Floats
 from polypareto.model.derived import fresh_name, minimized
 from polypareto.moments.measure import Support
 from polypareto.pareto.nie_yang.course import Course, objectives_of, support_of
-from polypareto.pareto.nie_yang.moment_system import at_infinity, form_of, solve_moment_system
+from polypareto.pareto.nie_yang.moment_system import at_infinity, solve_moment_system
 from polypareto.pareto.nie_yang.rays import Direction, Vector
 from polypareto.pareto.weight_polytope import WeightPolytope
 from polypareto.reformulate.scaling import normalized

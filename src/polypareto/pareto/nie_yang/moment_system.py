@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial, monomial_degree
+from polypareto.algebra.expressions.substitution import form_of
+from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.conic.solution import SolverStatus
 from polypareto.moments.affine import Affine
 from polypareto.moments.atoms import Atoms
@@ -15,12 +16,6 @@ from polypareto.pareto.nie_yang.relaxation import is_solved
 from polypareto.reformulate.scaling import normalized
 
 _TOLERANCE = 1e-9  # of the conic solver
-
-
-def form_of(polynomial: Polynomial, degree: int | None = None) -> Polynomial:
-    """The homogeneous part of this degree, by default the highest."""
-    degree = polynomial.degree if degree is None else degree
-    return Polynomial({m: value for m, value in polynomial.terms.items() if monomial_degree(m) == degree})
 
 
 def at_infinity(support: Support) -> Support:
