@@ -5,7 +5,7 @@ import json
 import pytest
 
 import polypareto as pp
-from polypareto.cli import commands
+from polypareto.cli import problems
 from polypareto.cli.plain_line import read_plainly
 
 
@@ -27,7 +27,7 @@ def test_values_reach_the_answer(command, file, words):
 
 
 def test_a_line_with_settings_is_still_plain():
-    read = read_plainly(commands.solve, ["a", "--set", "b=-1", "--set", "c=2"])
+    read = read_plainly(problems.solve, ["a", "--set", "b=-1", "--set", "c=2"])
     assert read == {"file": "a", "settings": ["b=-1", "c=2"]}
 
 

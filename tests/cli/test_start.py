@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import polypareto as pp
-from polypareto.cli import commands, results
+from polypareto.cli import problems, results
 from polypareto.cli.plain_line import read_plainly
 
 _SOLVE_AND_LOOK = """
@@ -32,7 +32,7 @@ def test_a_small_front_loads_nothing_heavy_and_leaves_scipy_whole():
 
 
 def test_a_plain_line_is_read_by_its_types():
-    read = read_plainly(commands.solve, ["--json", "a b.toml", "--tol", "1e-4", "--workers", "2", "--out", "1"])
+    read = read_plainly(problems.solve, ["--json", "a b.toml", "--tol", "1e-4", "--workers", "2", "--out", "1"])
     assert read == {"file": "a b.toml", "as_json": True, "tol": "1e-4", "workers": 2, "out": "1"}
     assert read_plainly(results.report, ["a.json", "--out", "a.html"]) is not None
 
@@ -52,4 +52,4 @@ def test_a_plain_line_is_read_by_its_types():
     ],
 )
 def test_any_other_line_is_left_to_typer(line):
-    assert read_plainly(commands.solve, line.split()) is None
+    assert read_plainly(problems.solve, line.split()) is None

@@ -63,7 +63,7 @@ def returned_objects():
 
 def flags():
     """For each command, what each flag or positional argument takes, and its default. "" is the bare command."""
-    for module in ("finite_sets", "results"):  # each adds its commands
+    for module in ("problems", "finite_sets", "results"):  # each adds its commands
         import_module(f"polypareto.cli.{module}")
     group = typer.main.get_command(import_module("polypareto.cli.commands").app)
     return {name: dict(_flags_of(command)) for name, command in {"": group, **group.commands}.items()}

@@ -6,10 +6,12 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from polypareto.runtime.budget import has_abandoned_steps
 
 EXIT_INTERRUPTED = 130
+_MODULES_OF_COMMANDS = ("problems", "results", "compare", "finite_sets", "fit", "hull")  # in the order of --help
 _OBJECTS_OF_A_START, _OBJECTS_BETWEEN_SCANS = 400_000, 100_000
 
 
@@ -30,7 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             from polypareto.cli.ampl import answer_call
 
             answer_call(words)
-        from polypareto.cli import compare, finite_sets, fit, hull, results  # noqa: F401  (each adds its commands)
+        for name in _MODULES_OF_COMMANDS:
+            import_module(f"polypareto.cli.{name}")
         from polypareto.cli.commands import run
 
         run(arguments)

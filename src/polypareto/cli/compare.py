@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from polypareto.cli.commands import AsJson, argument, command, option
 from polypareto.cli.delivery import Destinations
 from polypareto.cli.results import saved_answer
+from polypareto.cli.vectors import split_at_commas
 from polypareto.display.wording import counted
 from polypareto.errors import InputError, naming
 
@@ -55,7 +56,7 @@ def _given_labels(text: str, count: int) -> list[str]:
     ['light', '1,200 kg']
     """
     try:
-        labels = [label.strip() for label in next(csv.reader([" ".join(text.split())], skipinitialspace=True))]
+        labels = [label.strip() for label in split_at_commas(text)]
     except csv.Error as error:
         raise InputError(f"--labels: {error}") from None
     if len(labels) != count:

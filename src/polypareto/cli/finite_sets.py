@@ -1,11 +1,11 @@
 """The commands on tables of points: `loss` and `cluster`."""
 
-import csv
 from typing import Annotated
 
 import polypareto
 from polypareto.cli.commands import AsJson, argument, command, option
 from polypareto.cli.delivery import Destinations
+from polypareto.cli.vectors import split_at_commas
 
 Method = Annotated[str, option("--method NAME", "The loss: lowest (of lowest degree) or simplicial.")]
 Columns = Annotated[str | None, option("--columns A,B", "The columns to use, by name. By default every numeric one.")]
@@ -49,8 +49,8 @@ def cluster(
 
 
 def column_names(columns: str | None) -> list[str] | None:
-    """A name that holds a comma stands in quotes, as it does in the file."""
-    return None if columns is None else next(csv.reader([" ".join(columns.split())], skipinitialspace=True), [])
+    """The names in an option that lists columns, or None if it was not given."""
+    return None if columns is None else split_at_commas(columns)
 
 
 def _deliver(result: object, destinations: Destinations) -> None:

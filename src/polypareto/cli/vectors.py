@@ -1,5 +1,6 @@
-"""Lists of numbers, as people type them."""
+"""Lists of numbers and of names, as people type them."""
 
+import csv
 import math
 import re
 
@@ -54,3 +55,8 @@ def parse_tolerance(text: str | None) -> float | str | None:
         raise InputError(
             '--tol: expected a number, a share such as 1%, or a list such as "cost=100,error=1%"'
         ) from None
+
+
+def split_at_commas(text: str) -> list[str]:
+    """The names between the commas. One that holds a comma stands in quotes, as in a line of CSV."""
+    return next(csv.reader([" ".join(text.split())], skipinitialspace=True), [])

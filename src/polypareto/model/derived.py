@@ -31,7 +31,7 @@ def expressions_of(problem: Problem) -> list[Expression]:
 
 
 def every_expression(problem: Problem) -> list[Expression]:
-    """The same, followed by those of the for_all blocks, the players and the support of random variables."""
+    """The objectives and constraints, then those of the for_all blocks, the players and the random support."""
     inner = [c for block in problem.for_all for c in (*block.where, *block.require)]
     inner += () if problem.random is None else problem.random.support
     of_players = [expression for player in problem.players for expression in player.expressions()]

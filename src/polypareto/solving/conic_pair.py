@@ -9,7 +9,7 @@ from polypareto.solving.question import Method, Question
 
 
 def conic_method_for(problem: Problem, settings: Settings) -> Method:
-    """Raises InputError for a problem or settings that the method does not take."""
+    """The method conic. Raises InputError for a problem or settings that it does not take."""
     check_kind(problem)
     if len(problem.objectives) > 1:
         raise InputError("the method conic solves one objective; with several, use it with point, for one Pareto point")

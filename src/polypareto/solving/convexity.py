@@ -1,4 +1,4 @@
-"""`is_sos_convex`."""
+"""`is_sos_convex`: the test of one polynomial for a Hessian that is a sum of squares."""
 
 from polypareto.algebra.expressions.expression import Expression
 from polypareto.algebra.expressions.hessian import centred, curves_downward

@@ -64,5 +64,5 @@ def relaxation_program(problem: Problem, order: int, progress: Listener | bool |
 
 
 def export_relaxation(problem: Problem, order: int, path: str, progress: Listener | bool | None = None) -> None:
-    """Save that program in SDPA's format."""
+    """Save the program that `bound` solves, in SDPA's format."""
     write_atomically(path, format_sdpa(relaxation_program(problem, order, progress)))
