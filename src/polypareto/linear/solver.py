@@ -47,7 +47,7 @@ class Solver:
         return self.optimum(weights)
 
     def optimum(self, weights: list[Rational]) -> Optimum | Endless:
-        """The same, where HiGHS has had its turn."""
+        """The least weighted sum in rationals, once HiGHS has had its turn."""
 
         def finish(basis: Basis) -> Optimum | Endless:
             found = minimize(self._feasible(basis), weights, self._work)

@@ -26,7 +26,7 @@ class Scalarization:
     pareto: bool | None = None
     """Whether the point is Pareto; from `exists`, whether any point is. None when undecided."""
     weakly_pareto: bool | None = None
-    """The same for weakly Pareto points."""
+    """Whether the point is weakly Pareto; from `exists`, whether any point is. None when undecided."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,7 +36,7 @@ class RelaxationFacts:
     relaxation_value: float | None = None
     """From `bound`: the value of the relaxation. For a perturbed average: the same, less the norm term."""
     tight: bool | None = None
-    """Whether that relaxation is shown to give the optimum."""
+    """Whether the relaxation is shown to give the optimum."""
     perturbation: float | None = None
     """For a sample average: the weight of the norm term in the problem that was solved."""
     smallest_perturbation: float | None = None
