@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
+from polypareto.algebra.flint_numbers import to_flint
 from polypareto.algebra.polynomials.polynomial import ZERO, Polynomial
 from polypareto.claims.grounds import SAFE, Grounds
 from polypareto.conic.program import Floats
@@ -36,7 +37,6 @@ from polypareto.moments.program import MomentProgram
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.search import SingleRelaxation
-from polypareto.semi_infinite.chebyshev import rational
 from polypareto.semi_infinite.conic_pair import ConicPair, PairSolution, Shape
 from polypareto.semi_infinite.discretization import Discretization
 from polypareto.semi_infinite.pair_measure import atoms
@@ -80,7 +80,7 @@ class PairBound:
         return Fraction(self._ceiling) * self._bottom - self._top
 
     def prove(self, pair: ConicPair, found: PairSolution, rho: float, allowance: float, is_last: bool) -> Bound:
-        """From the parameters that are active at the pair's point, and then those that the bound's own point breaks.
+        """Prove a lower bound by cuts: at the pair's active parameters, then at those that the bound's point breaks.
 
         Unless it `is_last`, no time is spent on a bound that is sure to fall short.
         """
@@ -111,7 +111,7 @@ class PairBound:
         return best
 
     def narrower_box(self) -> Scaling | None:
-        """Of the curved variables, by the least and the largest of each in the relaxation. None if it gains little."""
+        """A box of the curved variables, from their extremes in the relaxation. None if it gains little."""
         if not self._shape.curved or self._ceiling == -inf or (box := self._box) is None:
             return None
         lower, upper = box.centre - box.radius, box.centre + box.radius
@@ -150,7 +150,7 @@ class PairBound:
         constraints, names = self._outer(cost).constraints, self._shape.names
         monomials = [(), *(((name, 1),) for name in names)]
         polynomials = [*(c.expression.polynomial for c in constraints), cost]
-        rows = fmpq_mat([[rational(p.terms.get(m, 0)) for m in monomials] for p in polynomials])
+        rows = fmpq_mat([[to_flint(p.terms.get(m, 0)) for m in monomials] for p in polynomials])
         table = np.array((rows * pair.frame.exactly()).tolist(), object)
         places, endless = np.nonzero(table[:, 1:]), Numbers(np.full(len(names) + len(table), inf))
         lower, upper = Numbers(-endless.rounded), endless
@@ -161,7 +161,7 @@ class PairBound:
             if constraint.relation == "==":
                 lower[len(names) + row] = upper[len(names) + row] = -table[row, 0]
             else:
-                lower[len(names) + row] = -table[row, 0] - rational(shares[row] * sizes[row])
+                lower[len(names) + row] = -table[row, 0] - to_flint(shares[row] * sizes[row])
         entries = Table(places[0], places[1], Numbers.of(list(table[:, 1:][places])), (len(table), len(names)))
         try:
             found = Solver(ExactProgram(entries, lower, upper, 1), Meter(self._plain.budget), Counter()).solve([ONE])
@@ -224,6 +224,6 @@ class PairBound:
 
 
 def _scaling(names: tuple[str, ...], lower: Floats, upper: Floats) -> Scaling:
-    """Of a slightly larger box."""
+    """The scaling of a box that is slightly larger than this one."""
     centre = 0.5 * lower + 0.5 * upper
     return Scaling(names, centre, 0.5 * np.abs(upper - lower) * (1 + 1e-9) + 1e-12 * np.abs(centre) + 1e-100)

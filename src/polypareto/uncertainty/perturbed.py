@@ -23,12 +23,12 @@ from polypareto.model.round import Round
 from polypareto.moments.affine import Affine
 from polypareto.moments.measure import Measure, Support
 from polypareto.moments.program import MomentProgram, MomentSolution
+from polypareto.moments.truncation_ranks import truncation_ranks
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.runtime.budget import poll
 from polypareto.search import Presolved
 from polypareto.statuses import Stop
-from polypareto.uncertainty.readings import ranks_of
 from polypareto.uncertainty.safe_bound import MARGINS, Sloped
 from polypareto.uncertainty.smallest_perturbation import smallest_perturbation
 
@@ -69,7 +69,7 @@ class PerturbedAverage:
         self._rounds: list[Round] = []
 
     def solve(self, perturbation: float) -> Finding:
-        """With the first doubling of the perturbation for which the relaxation has a minimum."""
+        """Solve with the first doubling of the perturbation for which the relaxation has a minimum."""
         return replace(self._doubled(perturbation), method=PSAA, rounds=tuple(self._rounds))
 
     def _doubled(self, perturbation: float) -> Finding:
@@ -101,7 +101,7 @@ class PerturbedAverage:
         return Finding(replace(nothing, stopped=stopped), perturbation=perturbation, smallest_perturbation=smallest)
 
     def _least_size(self) -> float:
-        """That the points' largest coordinate must have, by the bounds on the variables."""
+        """The size that the points' largest coordinate must have, by the bounds on the variables."""
         if self._presolved is None:
             return 1.0
         return max(1.0, float(np.abs(np.clip(0.0, *self._presolved.enclosure))[: len(self._problem.variables)].max()))
@@ -128,7 +128,7 @@ class PerturbedAverage:
             return found.status, None
         y, offset = found.moments(measure), float(self._objective.constant_term)
         value = (found.value * unit + offset) * self._sense
-        self._rounds.append(Round(self._order, value, ranks_of(measure.monomials, y), step))
+        self._rounds.append(Round(self._order, value, truncation_ranks(measure.monomials, y), step))
         least = unit * self._safe_least(program, measure, goal, found, size, spare * top / unit)
         least += offset - _ROUNDING * (abs(least) + abs(offset))
         cost = _Cost(self._objective, names, measure.monomials.exponents, epsilon)

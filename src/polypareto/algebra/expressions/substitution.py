@@ -11,7 +11,7 @@ from polypareto.algebra.polynomials.constants import number_near, sign_of, with_
 from polypareto.algebra.polynomials.functions import power, product, rebuilt, reduced
 from polypareto.algebra.polynomials.graph import Function, functions_in, names_in, nodes_in, seen_through
 from polypareto.algebra.polynomials.limits import Budget
-from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial
+from polypareto.algebra.polynomials.polynomial import ONE, Monomial, Polynomial, monomial_degree
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum, reciprocal
 from polypareto.runtime.budget import poll
 
@@ -67,7 +67,7 @@ def derivative(polynomial: Polynomial, name: str) -> Polynomial:
 
 
 def substitute_in(expression: Expression, replacements: Mapping[str, Polynomial]) -> Expression:
-    """The same for an expression. Raises ZeroDivisionError if a denominator becomes zero.
+    """The expression with polynomials in place of variables. Raises ZeroDivisionError if a denominator becomes zero.
 
     >>> from polypareto.algebra.expressions.parsing import parse_expression
     >>> substitute_in(parse_expression("x/(x + y) + x/y"), {"y": Polynomial.constant(2)})
@@ -81,7 +81,7 @@ def substitute_in(expression: Expression, replacements: Mapping[str, Polynomial]
 
 
 def substitute_through(polynomial: Polynomial, replacements: Mapping[str, Polynomial]) -> Polynomial:
-    """The same for a polynomial in which functions may stand. The domain of one that cancels is not kept."""
+    """The polynomial with variables replaced, inside its functions too. The domain of one that cancels is not kept."""
     if not nodes_in([RatioSum(polynomial)]):
         return substitute(polynomial, replacements)
     return substitute_in(Expression(RatioSum(polynomial)), replacements).polynomial
@@ -172,3 +172,9 @@ def is_inside_a_function(polynomial: Polynomial, names: Collection[str]) -> bool
 def degree_in(polynomial: Polynomial, names: Collection[str]) -> int:
     """The degree in these variables, with the others taken as constants."""
     return max((sum(power for name, power in monomial if name in names) for monomial in polynomial.terms), default=0)
+
+
+def form_of(polynomial: Polynomial, degree: int | None = None) -> Polynomial:
+    """The homogeneous part of this degree, by default the highest."""
+    degree = polynomial.degree if degree is None else degree
+    return Polynomial({m: value for m, value in polynomial.terms.items() if monomial_degree(m) == degree})
