@@ -1,4 +1,4 @@
-"""Proven Pareto fronts and global optima of polynomial and rational problems.
+"""Proven Pareto fronts and global optima of nonlinear and mixed-integer problems.
 
 >>> import polypareto as pp
 >>> x1, x2 = pp.variables("x1 x2")

@@ -138,3 +138,25 @@ def test_the_log_has_the_phases_and_progress_true_shows_a_bar(caplog, capsys):
         pp.solve(CIRCLE, progress=True)
     assert all(words in caplog.text for words in ("presolved", "looking for points", "branching", "optimal: points"))
     assert "(tolerance 0.001)" in capsys.readouterr().err
+
+
+def test_an_answer_with_no_points_keeps_its_tolerances(tmp_path):
+    nothing = pp.solve(pp.Problem(minimize={"a": "x", "b": "x^2"}, subject_to="x^2 <= -1"), tol="a=3")
+    nothing.save(path := tmp_path / "result.json")
+    assert pp.solve(pp.load(path)).state.tolerances == {"a": 3}
+
+
+def test_a_certificate_outlasts_going_on():
+    proven = pp.solve(CIRCLE, tol=0.05, certify=True)
+    assert pp.verify(pp.solve(proven, tol=0.1))
+
+
+def test_the_claims_about_another_problem_are_not_built_on():
+    first = pp.solve(pp.Problem(minimize="x^2", subject_to="-1 <= x <= 1"))
+    other = replace(first, problem=pp.Problem(minimize="x^2 - x", subject_to="-1 <= x <= 1"))
+    assert pp.solve(other).f[0, 0] == pytest.approx(-0.25)
+
+
+def test_a_new_checkpoint_takes_up_the_tree_of_an_answer(stopped, tmp_path):
+    answer = pp.solve(stopped(knapsack(1, 24), 4), checkpoint=tmp_path / "search.npz")
+    assert answer.status == "optimal" and answer.statistics["resumed_regions"]

@@ -170,3 +170,21 @@ def test_any_text_is_read_or_refused(text):
     else:
         kinds = [found.amounts, found.of_value, found.of_range] if isinstance(found, Tolerances) else [[1]]
         assert (np.count_nonzero(kinds, axis=0) == 1).all()
+
+
+def test_a_tiny_objective_is_not_taken_for_zero():
+    problem = pp.Problem(minimize="1e-9*((x^2 - 1)^2 + x/10 + 1)", subject_to="-2 <= x <= 2")
+    answer = pp.solve(problem, tol="1%")
+    assert answer.status == "optimal" and answer.bound >= 0.99 * answer.f[0, 0]
+    reply = pp.Player("y", minimize="(y - 1 + x)^2", subject_to="-2 <= y <= 2")
+    leader = pp.Bilevel(follower=reply, minimize="1e-9*((x - 1/4)^2 + y^2 + 1)", subject_to="0 <= x <= 1")
+    found = pp.solve(leader, tol="1%")
+    assert found.units.least[0] < 1e-8 and (found.status == "optimal") == (found.bound >= 0.99 * found.f[0, 0])
+
+
+def test_a_front_with_for_all_that_touches_zero_closes():
+    block = pp.for_all("t", where="0 <= t <= 1", require="t*x + (1 - t)*y >= t*(1 - t)")
+    answer = pp.solve(pp.Problem(minimize=["x", "y"], subject_to=["0 <= x <= 1", "0 <= y <= 1", block]), tol="20%")
+    t = np.linspace(0, 1, 300)
+    assert answer.status == "optimal"
+    assert shortfall(answer, np.column_stack([t**2, (1 - t) ** 2]), *(answer.gap * np.array(answer.units))) <= 1

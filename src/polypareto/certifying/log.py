@@ -21,7 +21,7 @@ from polypareto.model.problem import Problem
 from polypareto.reformulate.links import Kind, Link
 from polypareto.reformulate.system import System
 
-Step = list[object]  # a rule of a certificate, and its arguments (docs/certificates.md)
+Step = list[object]  # a rule of a certificate, and its arguments (docs/certificate-format.md)
 _ROOM_BELOW_A_BOUND = 0.999  # so that the side below the split, which holds its boundary, is empty
 
 

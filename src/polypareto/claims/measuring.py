@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from polypareto.claims.outcome import Finding
-from polypareto.model.gap import Units, gap_unit, gap_units
+from polypareto.model.gap import Units, gap_unit
 from polypareto.model.tolerances import Tolerances
 
 _MARGIN = 1 + 1e-12  # for the rounding of the quotients
@@ -19,9 +19,9 @@ def measured(finding: Finding, tolerances: Tolerances) -> Finding:
         return finding
     if outcome.f.shape[1] == 1:
         f = outcome.f[:1] if finding.value is None else np.array([[finding.value]])
-        ranges = own = gap_unit(f[0])
+        own = gap_unit(f[0])
     else:
-        f, ranges, own = outcome.f, gap_units(outcome.f), np.array(outcome.ranges or inf)
+        f, own = outcome.f, np.array(outcome.ranges or inf)
 
     def gaps_in(units: Units) -> np.ndarray:
         ratios = (
@@ -30,8 +30,8 @@ def measured(finding: Finding, tolerances: Tolerances) -> Finding:
         return np.asarray(outcome.gap * ratios * _MARGIN)
 
     # Without local units, the least ones are compared, so that the claim holds for the faces of a linear front too.
-    needs_floor = ~(gaps_in(tolerances.at(f, ranges, False).over(tolerances.stated)) <= tolerances.stated)
-    units = tolerances.at(f, ranges, needs_floor).over(tolerances.stated)
+    needs_floor = ~(gaps_in(tolerances.at(f, False).over(tolerances.stated)) <= tolerances.stated)
+    units = tolerances.at(f, needs_floor).over(tolerances.stated)
     gap = float(gaps_in(units).max()) if outcome.gap < inf else inf
     stated = replace(outcome, gap=gap, ranges=tuple(units.at(f).max(axis=0).tolist()), local_gap=None)
     return replace(finding, outcome=stated, units=units)

@@ -75,6 +75,10 @@ class Outcome:
         """The finer units, unless a step that knows only `ranges` has changed the gap since."""
         return self.local_gap.units if self.local_gap is not None and self.local_gap.gap == self.gap else None
 
+    def units_at_points(self) -> Floats:
+        """The unit of each objective's gap at each point."""
+        return (self.units_of_gap() or Units.fixed(np.array(self.ranges or np.ones(self.f.shape[1])))).at(self.f)
+
     def with_points(self, problem: Problem, x: Floats) -> Outcome:
         """With these points of a problem, and its objectives there."""
         return replace(self, x=x, f=values_at(problem, x))

@@ -41,7 +41,7 @@ _OPTIONS = {
     "method": _Option(str, "the method, as for solve --method"),
     "objno": _Option(int, "the number of the one objective to optimize, from 1, or 0 for none; by default all count"),
     "out": _Option(str, "a file for the whole answer (.json), or for its points (.csv)"),
-    "plot": _Option(str, "a file for a picture of the front (.png, .svg, .pdf)"),
+    "plot": _Option(str, "a file for a picture of the front (.png, .svg, .pdf, .jpg)"),
     "time_limit": _Option(float, "the seconds after which to reply with what is known"),
     "tol": _Option(str, "the gap to prove, as for solve --tol"),
     "wantsol": _Option(int, "a whole number, without effect: the .sol file is always written"),

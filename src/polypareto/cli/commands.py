@@ -13,6 +13,8 @@ import polypareto
 from polypareto.cli.output import EXIT_PROVEN, reporting_errors
 from polypareto.cli.plain_line import read_plainly
 
+_FIRST = ("solve", "fit", "choose", "report", "compare", "verify", "convert")  # in the help, before those for experts
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -56,6 +58,7 @@ def run(given: Sequence[str] | None) -> None:
         except typer.Exit as leaving:
             sys.exit(leaving.exit_code)
         sys.exit(EXIT_PROVEN)
+    app.registered_commands.sort(key=lambda known: (*_FIRST, name := known.callback.__name__).index(name))  # type: ignore[union-attr]
     app(args=given, prog_name="polypareto")
 
 
@@ -106,4 +109,4 @@ def overview(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Proven Pareto fronts and global optima of polynomial and rational problems."""
+    """Proven Pareto fronts and global optima of nonlinear and mixed-integer problems."""

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 @command
 def compare(
     results: Annotated[list[str], argument("RESULT", "Two or more saved results with the same objectives.")],
-    plot: Annotated[str | None, option("--plot PICTURE", "Draw the fronts over each other (.png, .svg, .pdf).")] = None,
+    plot: Annotated[
+        str | None, option("--plot PICTURE", "Draw the fronts over each other (.png, .svg, .pdf, .jpg).")
+    ] = None,
     labels: Annotated[
         str | None, option("--labels A,B", "A label for each result. By default what was set, or its file's name.")
     ] = None,

@@ -9,7 +9,7 @@ from polypareto.cli.vectors import split_at_commas
 
 Method = Annotated[str, option("--method NAME", "The loss: lowest (of lowest degree) or simplicial.")]
 Columns = Annotated[str | None, option("--columns A,B", "The columns to use, by name. By default every numeric one.")]
-Picture = Annotated[str | None, option("--plot PICTURE", "Draw the result (.png, .svg, .pdf).")]
+Picture = Annotated[str | None, option("--plot PICTURE", "Draw the result (.png, .svg, .pdf, .jpg).")]
 
 
 @command

@@ -22,7 +22,7 @@ def hull(
     solver: Solver = "auto",
     settings: Set = None,
     as_json: AsJson = False,
-    plot: Annotated[str | None, option("--plot PICTURE", "Draw the hull's edge (.png, .svg, .pdf).")] = None,
+    plot: Annotated[str | None, option("--plot PICTURE", "Draw the hull's edge (.png, .svg, .pdf, .jpg).")] = None,
 ) -> None:
     """Describe the convex hull of the values by moments, and test a value against it."""
     Destinations(file, plot=plot)  # checks the path before any work

@@ -12,7 +12,7 @@ from polypareto.cli.vectors import parse_tolerance, parse_vector
 from polypareto.errors import InputError
 
 Tolerance = Annotated[float | None, option("--tol T", "The relative tolerance of the answer.")]
-Order = Annotated[int | None, option("--order K", "With a method of Nie and Yang: solve at this order only.")]
+Order = Annotated[int | None, option("--order K", "With a published method: solve at this order only.")]
 
 
 @command
@@ -50,7 +50,7 @@ def solve(
     *,
     shared: Shared,
     plot: Annotated[
-        str | None, option("--plot PICTURE", "Draw the points and the proven boundary (.png, .svg, .pdf).")
+        str | None, option("--plot PICTURE", "Draw the points and the proven boundary (.png, .svg, .pdf, .jpg).")
     ] = None,
 ) -> None:
     """Find the global optimum or the Pareto front, with a proven gap.
@@ -175,7 +175,9 @@ def curve(
     tol: Annotated[float | None, option("--tol AREA", "Split a sublevel curve into pieces, down to this gap.")] = None,
     *,
     shared: Shared,
-    plot: Annotated[str | None, option("--plot PICTURE", "Draw the curve over the front (.png, .svg, .pdf).")] = None,
+    plot: Annotated[
+        str | None, option("--plot PICTURE", "Draw the curve over the front (.png, .svg, .pdf, .jpg).")
+    ] = None,
 ) -> None:
     """Describe the front of two objectives by polynomials."""
     raise ask("curve", file, shared, method, degree, order=order, tol=tol, plot=plot)

@@ -41,7 +41,7 @@ def choose(
     time_limit: TimeLimit = None,
     out: Annotated[str | None, option("--out RESULT", "With --refine: save the new answer (.json).")] = None,
 ) -> None:
-    """Choose one point of a front; by default its knee."""
+    """Choose one point of a front; by default the best compromise, its knee."""
     reference = parse_vector("--near", near)
     far = None if hypervolume == "auto" else parse_vector("--hypervolume", hypervolume)
     if not refine and (out is not None or time_limit is not None):
@@ -132,6 +132,8 @@ def _check_out(path: str, result: str, suffixes: tuple[str, ...]) -> None:
 
 def saved_answer(path: str) -> "polypareto.Answer":
     """The answer in a saved result."""
+    if path.lower().endswith(".toml"):
+        raise InputError(f"{path}: this is a problem file; first save its answer, with solve --out RESULT.json")
     loaded = polypareto.load(path)
     if not isinstance(loaded, polypareto.Answer):
         raise InputError(f"{path}: this is a loss, and not the answer to a problem")

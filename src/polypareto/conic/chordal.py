@@ -19,7 +19,7 @@ _FEASIBLE = 1e-10  # multipliers may be huge, and Clarabel measures its residual
 
 
 def chordal_seconds(entries: int) -> float:
-    """Of one solve, if the cliques are small."""
+    """The cost of one solve, if the cliques are small."""
     return _SECONDS_AN_ENTRY * entries
 
 

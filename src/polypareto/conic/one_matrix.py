@@ -41,7 +41,7 @@ class Iterate(NamedTuple):
 
 
 def seconds_for(size: int, rows: int, entries: int) -> float:
-    """Of one solve, by the cost model."""
+    """The seconds of one solve, by the cost model."""
     places = min(entries, size * size // 2)
     return _USUAL_STEPS * (1e-3 + 1.2e-9 * size**3 + 1.2e-11 * rows**3 + 8e-9 * rows**2 + 7e-10 * entries * places)
 

@@ -11,7 +11,7 @@ from polypareto.runtime.budget import interruptibly
 _TOLERANCE = 1e-11
 _FLAT, _LEVEL = 1e-11, 1e-9  # a curvature and a slope that count as none, where the largest terms are near 1
 _BINDING, _BROKEN = 1e-7, 1e-12  # of the largest multiplier, and of a row
-_MOST_STEPS = 20
+_MOST_STEPS, _FIRST_TRIES = 20, 6
 
 Quadratic = tuple[Floats, Floats]  # the curvature and the slope of x' curvature x + slope . x
 
@@ -28,6 +28,7 @@ class Polyhedron:
             np.flatnonzero(kind) for kind in (is_equation, (high < inf) & ~is_equation, (low > -inf) & ~is_equation)
         ]
         self._bounded = np.where(np.count_nonzero(matrix, axis=1) == 1, np.abs(matrix).argmax(axis=1), -1)  # variable
+        self._patience = _FIRST_TRIES  # with dependent rows or variables, every try fails
         self._rows, self._count = np.concatenate(kinds), len(low)
         self._signs = np.repeat([1.0, 1.0, -1.0], list(map(len, kinds)))
         self._matrix = csc_matrix(matrix[self._rows] * self._signs[:, None])
@@ -42,8 +43,11 @@ class Polyhedron:
 
         A multiplier is positive where the upper side binds. Those of a `nearby` objective say which rows to try first.
         """
-        if nearby is not None and (found := self._by_active_sets(curvature, slope, nearby)) is not None:
-            return found
+        if nearby is not None and self._patience > 0:
+            found = self._by_active_sets(curvature, slope, nearby)
+            self._patience += -1 if found is None else 1
+            if found is not None:
+                return found
         import clarabel
         from scipy.sparse import csc_matrix
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from polypareto.runtime.progress import Progress
 
-COMPILING_NOTICE = "The first run is compiling its kernels. This takes about half a minute, and happens once."
+COMPILING_NOTICE = "The first run is compiling its kernels. This takes half a minute or so, and happens once."
 
 # A search that ends sooner needs no bar, and is spared the import of Rich.
 _QUIET_SECONDS = 0.3

@@ -11,7 +11,7 @@ import numpy as np
 
 from polypareto.algebra.names import shortened
 from polypareto.errors import InputError
-from polypareto.model.gap import Units
+from polypareto.model.gap import Units, spread_of
 
 Asked = float | str | Mapping[str, float | str]  # what the user gives as `tol`
 
@@ -31,6 +31,7 @@ class Tolerances:
     of_value: tuple[float, ...]
     of_range: tuple[float, ...]  # for the objectives that the user has not named
     is_discrete: bool  # whether the values are finitely many, so that a tiny one is no solver's noise
+    sizes: tuple[float, ...]  # of the objectives, at most 1: they stand in for the range of one that has none
     gap: float = 1.0  # that a search works to, in whose units these tolerances are met
 
     @property
@@ -38,9 +39,16 @@ class Tolerances:
         """The answer's `tolerance`: the share that all objectives have, or else 1, for gaps in multiples of each."""
         return self.of_value[0] if len(set(self.of_value)) == 1 and self.of_value[0] else 1.0
 
-    def at(self, f: np.ndarray, ranges: np.ndarray, may_be_zero: np.ndarray | bool) -> Units:
-        """What may be lost on a front with these values and ranges. A tiny value is noise if it `may_be_zero`."""
+    def as_asked(self, names: Sequence[str]) -> dict[str, float | str]:
+        """What `read_tolerance` makes these of."""
+        entries = zip(names, self.amounts, self.of_value, strict=True)
+        return {name: f"{100 * share:.12g}%" if share else amount for name, amount, share in entries if amount or share}
+
+    def at(self, f: np.ndarray, may_be_zero: np.ndarray | bool) -> Units:
+        """What may be lost on a front with these values. A tiny value is noise if it `may_be_zero`."""
         shares, sizes = np.array(self.of_value), np.abs(f)
+        spread = spread_of(f, np.array(self.sizes))
+        ranges = np.where(spread > 0, spread, np.maximum(sizes.min(axis=0), self.sizes))
         least = shares * np.where((f.min(axis=0) < 0) & (f.max(axis=0) > 0), 0.0, sizes.min(axis=0))
         floors = _FLOOR * ranges
         if self.is_discrete:
@@ -83,7 +91,7 @@ def read_tolerance(asked: Asked, names: Sequence[str], default: float, is_discre
         raise InputError(f"the tolerance names {shortened(str(name))!r}, which is no objective; they are {known}")
     kinds = [(*_amount_or_share(entries[name]), 0.0) if name in entries else (0.0, 0.0, default) for name in names]
     amounts, of_value, of_range = zip(*kinds, strict=True)
-    return Tolerances(amounts, of_value, of_range, is_discrete)
+    return Tolerances(amounts, of_value, of_range, is_discrete, (1.0,) * len(names))
 
 
 def _entries(text: str) -> dict[str, float | str]:

@@ -125,14 +125,19 @@ def _what_the_gap_means(answer: Result) -> Facts:
     """The gap of a front in the objectives' own units."""
     if answer.gap is None or answer.ranges is None or (answer.units is None and moved_points(answer) is None):
         return []
-    if len(answer.objectives) == 1 or len(answer.objectives) > _MOST_OBJECTIVES or answer.upper_image is not None:
+    if (
+        (len(answer.objectives) == 1 and answer.units is None)
+        or len(answer.objectives) > _MOST_OBJECTIVES
+        or answer.upper_image is not None
+    ):
         return []
     least, shares = answer.gap * np.array(answer.units or Units.fixed(np.array(answer.ranges)))
     gains = []
     for name, amount, share, column in zip(answer.objectives, least, shares, np.abs(answer.f.T), strict=True):
         floor = f" (or {_above(amount)}, near zero)" if amount > 1.001 * share * column.min() else ""
         gains.append(f"{f'{_above(100 * share)}%{floor}' if share else _above(amount)} in {printable(name, 30)}")
-    return [("", f"every feasible design is matched by a returned one, to within {' and '.join(gains)}")]
+    listed = " and ".join(filter(None, [", ".join(gains[:-1]), gains[-1]]))
+    return [("", f"every feasible design is matched by a returned one, to within {listed}")]
 
 
 def _above(value: float) -> str:

@@ -16,8 +16,10 @@ class Trend:
     def __init__(self) -> None:
         self._seconds, self._gaps = list[float](), list[float]()
         self._least = math.inf
+        self.earlier_seconds = 0.0  # of the runs that this one goes on from
 
     def record(self, seconds: float, gap: float) -> None:
+        seconds += self.earlier_seconds
         self._least = min(self._least, gap)
         if 0 < self._least < math.inf and (not self._seconds or seconds > _SPACING * self._seconds[-1]):
             self._seconds.append(seconds)
@@ -35,6 +37,7 @@ class Trend:
         >>> trend.outlook(16, 10)
         'At its present pace, the gap would close after 24 s to 3 minutes in all.'
         """
+        seconds += self.earlier_seconds
         place = max(bisect_right(self._seconds, seconds / _LOOK_BACK) - 1, 0)
         if seconds < _SHORTEST or not self._seconds or self._seconds[place] > seconds / 2 or not 1 < excess < math.inf:
             return None

@@ -15,7 +15,7 @@ from polypareto.search.inner_points import with_inner_points
 from polypareto.search.linear.precompile import has_linear_kernel, load_linear_kernel
 from polypareto.search.pipeline import Pipeline, presolve_problem
 from polypareto.search.plugins import Plugins
-from polypareto.search.presolve.box import natural_radius, why_unbounded
+from polypareto.search.presolve.box import natural_radius
 from polypareto.search.presolve.denominators import margin_from_zero
 from polypareto.search.presolve.presolved import Presolved, upper_bounds_by_intervals
 from polypareto.search.propagation.protocol import Propagation
@@ -70,6 +70,5 @@ __all__ = [
     "solve_tight",
     "tied_points",
     "upper_bounds_by_intervals",
-    "why_unbounded",
     "with_inner_points",
 ]

@@ -37,22 +37,22 @@ class OpenTrees:
     """The same arrays in memory: those that an earlier answer kept, and those of this search if it is left open."""
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
-        self.version, self._arrays = FORMAT, dict(arrays)
-        self.left_open: dict[str, np.ndarray] = {}
+        self.version, self.arrays = FORMAT, dict(arrays)
 
     @property
     def has_trees(self) -> bool:
-        return any("." in name for name in self._arrays)
+        return any("." in name for name in self.arrays)
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"the search that the result holds cannot be taken up: {cause}")
 
     def arrays_of(self, key: str) -> dict[str, np.ndarray]:
         """The arrays of one tree, by their fields."""
-        return {name.partition(".")[2]: array for name, array in self._arrays.items() if name.startswith(f"{key}.")}
+        return {name.partition(".")[2]: array for name, array in self.arrays.items() if name.startswith(f"{key}.")}
 
     def write(self, key: str, arrays: Mapping[str, np.ndarray]) -> None:
-        self.left_open.update({f"{key}.{field}": array for field, array in arrays.items()})
+        """Replace the arrays of one tree."""
+        self.arrays.update({f"{key}.{field}": array for field, array in arrays.items()})
 
 
 class CheckpointFile(OpenTrees):
@@ -67,8 +67,8 @@ class CheckpointFile(OpenTrees):
             return
         try:
             with open(path, "rb") as file:
-                self._arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
-            self.version, theirs = int(self._arrays["format"]), str(self._arrays["problem"])
+                self.arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
+            self.version, theirs = int(self.arrays["format"]), str(self.arrays["problem"])
         except _DAMAGE:
             raise self.refusal("this is no checkpoint, or a damaged one") from None
         if self.version not in (1, FORMAT):
@@ -82,7 +82,7 @@ class CheckpointFile(OpenTrees):
         return InputError(f"{self._path}: {cause}; remove it, or name another file")
 
     def write(self, key: str, arrays: Mapping[str, np.ndarray]) -> None:
-        """Replace the arrays of one tree, and save the file in one step."""
-        self._arrays.update({f"{key}.{field}": array for field, array in arrays.items()})
-        np.savez(buffer := io.BytesIO(), **self._arrays)  # type: ignore[arg-type]
+        """Also saves the file, in one step."""
+        super().write(key, arrays)
+        np.savez(buffer := io.BytesIO(), **self.arrays)  # type: ignore[arg-type]
         write_atomically(self._path, buffer.getvalue())

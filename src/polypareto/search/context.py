@@ -74,6 +74,10 @@ class Context:
         """The context of a search whose order is not the user's."""
         return replace(self, settings=replace(self.settings, order=order))
 
+    def at_tolerance(self, tolerance: float) -> Self:
+        """The context of a search with another gap to reach."""
+        return replace(self, settings=replace(self.settings, tolerance=tolerance))
+
     def limited(self, nodes: float, has_follow_ups: bool = True) -> Self:
         """The context of a search that is not worth finishing at any cost, nor sharing or saving."""
         budget = self.budget.child(node_limit=nodes)

@@ -8,7 +8,7 @@ import numpy as np
 from polypareto.claims.outcome import Outcome
 from polypareto.conic.program import Floats
 from polypareto.model.derived import signs_of
-from polypareto.model.gap import gap_unit, gap_units
+from polypareto.model.gap import Units, gap_unit, gap_units
 from polypareto.model.problem import Problem
 from polypareto.search.front.archive import Archive
 from polypareto.search.tree.minimizers import RESOLUTION
@@ -36,12 +36,13 @@ def with_inner_points(problem: Problem, outer: Outcome, x: Floats, f: Floats, ev
             complete = bool(outer.complete and same)
             return replace(outcome, complete=complete).saying(outer.remark if complete else _MAYBE_MORE)
     elif len(x):
-        ranges, gap = gap_units(f), inf
+        units, gap = outer.units_of_gap() or Units.fixed(gap_units(f)), inf
         if outer.ranges is not None and outer.gap < inf:
             # Every feasible value lies above one of these, so it is enough to be near each of them.
-            floors = outer.f * senses - outer.gap * np.array(outer.ranges)
-            gap = max(0.0, *(float(((f - floor) / ranges).max(axis=1).min()) for floor in floors))
-        return replace(outcome, gap=gap, ranges=tuple(ranges.tolist()))
+            floors = outer.f * senses - outer.gap * outer.units_at_points()
+            sizes = units.at(f)
+            gap = max(0.0, *(float(((f - floor) / sizes).max(axis=1).min()) for floor in floors))
+        return outcome.with_gap(gap, units)
     return outcome
 
 

@@ -19,6 +19,7 @@ from polypareto.search.parallel.tasks import run_on
 from polypareto.search.presolve.denominators import lift_with_signs, polynomial_part
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
+from polypareto.search.tree.checkpoints import keep_for_the_answer
 from polypareto.search.tree.conclusion import conclude, known_so_far
 from polypareto.search.tree.convex_front import convex_front
 from polypareto.search.tree.criteria import TerminationCriteria, stages
@@ -131,6 +132,8 @@ class Pipeline:
         """State what is proven."""
         with wrapping_up():
             outcome = conclude(trees, self.tolerance)
+            for tree in trees if self.context.budget.is_spent() else ():
+                keep_for_the_answer(tree)
         if not self.every_minimizer or outcome.empty:
             return outcome
         if len(self.problem.objectives) > 1:
@@ -187,7 +190,7 @@ def presolve_problem(problem: Problem, context: Context, tolerance: float = OPTI
 
 
 def race_of(presolved: Presolved, criteria: TerminationCriteria) -> Race:
-    """With the context's workers."""
+    """A race that uses the context's workers, if it has any."""
     pool = presolved.context.pool
     return Race(presolved, criteria) if pool is None else Race(presolved, criteria, partial(run_on, pool))
 

@@ -1,6 +1,7 @@
 """Everything that a user can set, checked once."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -47,6 +48,8 @@ class Settings:
         limit, tolerance, address = self.time_limit, self.tolerance, self.scheduler
         if limit is not None and not (isinstance(limit, Real) and float(limit) > 0):
             raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
+        if isinstance(tolerance, Mapping) or (isinstance(tolerance, str) and "%" in tolerance):
+            raise InputError("this question takes a plain tolerance, such as 1e-4; the other forms are for solve")
         if not (isinstance(tolerance, Real) and SMALLEST_TOLERANCE <= float(tolerance) < 1):
             raise InputError(f"the tolerance must be at least {SMALLEST_TOLERANCE:g} and below 1, not {tolerance!r}")
         if address is not None and (not isinstance(address, str) or not address.strip() or self.workers != 1):

@@ -152,7 +152,7 @@ class Exchange:
             x, f = presolved.archive.x[:, : len(self._problem.variables)], presolved.archive.f
             if not self._is_front and self._is_matched(f):
                 return
-            self._rehearsed = x, f, presolved.archive.directions()
+            self._rehearsed = x, f, presolved.primal.directions(f)
             self._mend_all(presolved, *self._rehearsed, prove=not self._is_front)
 
     def _is_matched(self, f: Floats) -> bool:
@@ -180,7 +180,7 @@ class Exchange:
         self._searched = outer
         if self._is_front and len(outer.x):
             self._found = []
-        units = np.array(outer.ranges or np.ones(len(self._senses)))
+        units = outer.units_at_points()
         x, f, presolved = outer.x, outer.f * self._senses, self._presolved()
         if not len(x) and engine.budget.is_spent() and self._rehearsed is not None:
             x, f, units = self._rehearsed
@@ -210,20 +210,21 @@ class Exchange:
 
     def _mend_all(self, presolved: Presolved, x: Floats, f: Floats, units: Floats, prove: bool) -> None:
         units = units if self._is_front else np.maximum(np.abs(f).max(axis=0, initial=0.0), 1.0)
+        units = np.broadcast_to(units, f.shape)
         mender = self._mender_of(self._problem, presolved)
         # From coarse to fine, so that the points which are done when the time is up spread over the whole front.
         order = sorted(range(len(x)), key=lambda place: -(place & -place) if 0 < place < len(x) - 1 else -inf)
-        x, f, mended = x[order], f[order], list[Mended]()
-        for point in x:
+        x, f, units, mended = x[order], f[order], units[order], list[Mended]()
+        for point, own_units in zip(x, units, strict=True):
             if len(mended) >= _POINTS_WHEN_LATE * prove and self._engine.budget.is_spent():
                 break
             try:
                 poll()
-                mended.append(mender.mend(point, units, prove, polish=not self._is_front))
+                mended.append(mender.mend(point, own_units, prove, polish=not self._is_front))
             except Overdue:
                 self._found += [m for m in mended if m.f is not None and m.proof is not None]
                 raise
-        costs = [inf if m.f is None else ((m.f - own) / units).max() for m, own in zip(mended, f, strict=False)]
+        costs = [inf if m.f is None else ((m.f - f[k]) / units[k]).max() for k, m in enumerate(mended)]
         limit, most = _MENDING_SHARE * self._tolerance, len(self._cuts) + _CUTS_A_ROUND
         for place in np.argsort(np.negative(costs)).tolist():
             self._keep(mended[place])

@@ -11,7 +11,7 @@ from polypareto.runtime.progress import Listener
 from polypareto.search import Settings
 from polypareto.solving.arguments import EVERY_KIND, check_problem
 from polypareto.solving.conflict import unexplained, with_conflict
-from polypareto.solving.continuing import better_of, check_can_go_on, going_on, restated, tolerance_of
+from polypareto.solving.continuing import Run, tolerance_of
 from polypareto.solving.methods import needs_kernels, solve_as_asked, view_for
 from polypareto.solving.question import answered, running
 from polypareto.solving.tolerances import answered_within, tolerances_for, with_note_on_decades
@@ -54,7 +54,6 @@ def solve(
     """
     earlier = None
     if isinstance(problem, Answer):
-        check_can_go_on(problem)
         earlier, tol = problem, tolerance_of(problem) if tol is None else tol
         problem = problem.problem
     if isinstance(problem, Problem) and problem.ordering is not None:
@@ -82,11 +81,11 @@ def solve(
     )
     view = view_for(problem, settings)
     with running(settings, progress, needs_kernels(problem, settings)) as context:
-        context = replace(going_on(context, earlier), tolerances=tolerances)
-        if (known := restated(earlier, context)) is not None and known.status.is_proven:
+        run = Run(earlier, replace(context, tolerances=tolerances))
+        if (known := run.settled()) is not None:
             return known
         if tolerances is None:
-            answer = with_note_on_decades(better_of(known, answered("solve", solve_as_asked, problem, context, view)))
+            answer = with_note_on_decades(answered("solve", solve_as_asked, problem, run.context, view))
         else:
-            answer = better_of(known, answered_within(solve_as_asked, problem, context, view))
-    return with_conflict(answer, time_limit, solver)
+            answer = answered_within(solve_as_asked, problem, run.context, view)
+    return with_conflict(run.concluded(answer), time_limit, solver)

@@ -18,7 +18,6 @@ from polypareto.errors import InputError
 from polypareto.model.derived import beyond_polynomials, derive, inner_functions, poles_of
 from polypareto.model.details import Details
 from polypareto.model.problem import Problem
-from polypareto.model.search_state import SearchState
 from polypareto.model.tolerances import Tolerances
 from polypareto.pareto.engine import Engine
 from polypareto.reformulate.chain import Chain, Reformulation
@@ -74,7 +73,7 @@ class Question:
             return self.answer_for_user(replace(finding, outcome=self.chain.restore(finding.outcome)), name)
 
     def answer_for_user(self, finding: Finding, name: str = "solve") -> Answer:
-        """The same for a finding that is about the user's own problem."""
+        """What a finding about the user's own problem says."""
         context, budget = self.engine.context, self.engine.budget
         tolerance = self.settings.tolerance if self.tolerances is None else self.tolerances.stated
         status, finding = admit(self.chain.original, name, finding, self.tolerances or tolerance)
@@ -100,9 +99,6 @@ class Question:
             message=" ".join(filter(None, [remark, *self.chain.original.notes])),
             evidence=tuple(map(str, outcome.curves)),
             statistics=dict(outcome.statistics),
-            state=SearchState(dict(trees.left_open) if (trees := context.open_trees) else {})
-            if name == "solve"
-            else None,
             **{key: getattr(outcome, key) for key in ("x", "f", "bound", "ranges", "complete", "attained", "window")},
             **{detail.name: getattr(finding, detail.name) for detail in fields(Details)},
         )
@@ -167,8 +163,13 @@ def pose(problem: Problem, context: Context, view: View = View.RATIONAL) -> Ques
     if context.resumes_format_1 or not problem.is_ordinary:
         view = View.RATIONAL
     tolerances, selected = context.tolerances, problem
-    if view is View.RATIONAL:  # those methods run searches of other problems, and are run again to meet the tolerances
-        context = replace(context, tolerances=None, open_trees=None)
+    is_front = len(problem.objectives) > 1
+    if view is View.RATIONAL:
+        context = replace(context, open_trees=None)
+    # The other methods run searches of other problems, so they are run again until they meet the tolerances.
+    is_exchange = is_front and problem.for_all and problem.random is None and not problem.players
+    if (view is View.RATIONAL and not is_exchange) or (context.settings.all_minimizers and not is_front):
+        context = replace(context, tolerances=None)
     if problem.random is not None:
         from polypareto.uncertainty.pieces import with_selectors
 

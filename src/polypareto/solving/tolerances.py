@@ -10,19 +10,26 @@ from math import inf
 import numpy as np
 
 from polypareto.answers.answer import Answer
-from polypareto.claims.outcome import Finding
+from polypareto.claims.outcome import MORE_TIME, Finding
 from polypareto.decisions.decades import spans_decades
 from polypareto.display.wording import number, printable
 from polypareto.errors import InputError
+from polypareto.model.bounds import bounds_of
+from polypareto.model.feasibility import values_at
 from polypareto.model.players import Game
 from polypareto.model.problem import Problem
+from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.model.tolerances import Asked, Tolerances, reaches_zero, read_tolerance
 from polypareto.search import SMALLEST_TOLERANCE, Context
 from polypareto.solving.arguments import default_tolerance
 from polypareto.solving.question import Method, Question, View, answered
 
 _FIRST_FOR_AN_AMOUNT = 1e-3  # of max(1, |value|), with one objective
-_MOST_PASSES = 4
+_MOST_PASSES, _SAMPLES = 4, 8
+_MOST_POINTS = 100_000  # that a further pass may need
+_TOO_FINE = (
+    "The tolerance is finer than could be proven. Give a larger one, or an amount to an objective that nears zero."
+)
 _AIM = 0.9  # of the tolerance, in a further pass
 
 
@@ -34,7 +41,23 @@ def tolerances_for(problem: Problem, asked: Asked | None) -> tuple[float, Tolera
         return found, None
     if isinstance(problem, Game) or problem.ordering is not None:
         raise InputError("a game or an ordering cone takes a plain tolerance, such as 1e-6")
-    return min(found.of_value) or max(default, _FIRST_FOR_AN_AMOUNT), found
+    return min(found.of_value) or max(default, _FIRST_FOR_AN_AMOUNT), replace(found, sizes=_sizes_of(problem))
+
+
+def _sizes_of(problem: Problem) -> tuple[float, ...]:
+    """How large each objective gets at a few points within the bounds, up to 1."""
+    if problem.has_worst_cases or isinstance(problem, SemidefiniteProblem):
+        return (1.0,) * len(problem.objectives)
+    lower, upper, _ = bounds_of(problem)
+    low, high = (
+        np.array([float(side.get(x, far)) for x in problem.variables]) for side, far in ((lower, -inf), (upper, inf))
+    )
+    low = np.where(low > -inf, low, np.minimum(high, 1.0) - 2)
+    high = np.where(high < inf, high, np.maximum(low, -1.0) + 2)
+    with np.errstate(all="ignore"):
+        f = np.abs(values_at(problem, low + (high - low) * np.random.default_rng(0).uniform(size=(_SAMPLES, len(low)))))
+    sizes = np.where(np.isfinite(f), f, 0.0).max(axis=0)
+    return tuple(np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0).tolist())
 
 
 def _is_discrete(problem: Problem) -> bool:
@@ -44,11 +67,13 @@ def _is_discrete(problem: Problem) -> bool:
 def answered_within(method: Method, problem: Problem, context: Context, view: View) -> Answer:
     """The best answer of a few passes, each finer than the last."""
     best: Answer | None = None
-    reached = [inf]
+    reached, has_own_units = inf, False  # the last pass's gap in its own terms, and whether its search knew the units
 
     def watched(question: Question) -> Finding:
+        nonlocal reached, has_own_units
         finding = method(question)
-        reached[0] = finding.outcome.gap if finding.outcome.stopped is None else inf
+        reached = finding.outcome.gap if finding.outcome.stopped is None else inf
+        has_own_units = question.engine.context.tolerances is not None
         return finding
 
     for _ in range(_MOST_PASSES):
@@ -56,21 +81,19 @@ def answered_within(method: Method, problem: Problem, context: Context, view: Vi
         is_better = best is None or _excess(answer) <= before
         best = answer if best is None or is_better else replace(best, seconds=answer.seconds, stopped=answer.stopped)
         plain = context.settings.tolerance
-        if (
-            answer.status.is_proven
-            or reached[0] > plain
-            or context.budget.is_spent()
-            or _excess(answer) > _AIM * before
-        ):
+        if answer.status.is_proven or reached > plain or context.budget.is_spent() or _excess(answer) > _AIM * before:
             break
         if plain <= SMALLEST_TOLERANCE:
             break
-        finer = max(SMALLEST_TOLERANCE, min(0.5 * plain, _AIM * reached[0] / _excess(answer)))
-        context = replace(context, settings=replace(context.settings, tolerance=finer), starts=answer.x)
+        finer = max(SMALLEST_TOLERANCE, min(0.5 * plain, _AIM * reached / _excess(answer)))
+        if not has_own_units and finer ** (len(problem.objectives) - 1) * _MOST_POINTS < 1:
+            break
+        context = replace(context.at_tolerance(finer), starts=answer.x)
     assert best is not None
-    if best.status.is_proven or best.message or not len(best.x):
+    if best.status.is_proven or not len(best.x) or (reached > plain and best.message):
         return best
-    return replace(best, message="The tolerance is finer than could be proven. Give a larger one, or an amount.")
+    said = MORE_TIME if context.budget.is_spent() else _TOO_FINE
+    return replace(best, message=f"{said} {best.message}".strip())
 
 
 def _excess(answer: Answer | None) -> float:

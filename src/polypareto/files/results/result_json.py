@@ -51,7 +51,7 @@ def write_result(answer: Result, path: str | os.PathLike[str]) -> None:
     saved = {**answer.to_dict(), "format": format_of(answer.problem), "problem": problem_to_dict(answer.problem)}
     if answer.certificate is not None:
         saved["certificate"] = answer.certificate
-    if answer.state is not None:
+    if answer.state is not None and answer.state.problem is answer.problem:
         saved["state"] = state_to_dict(answer.state, saved)
     write_atomically(path, _one_record_a_line(saved) + "\n")
 
@@ -84,7 +84,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             regrets=tuple(map(Regret.from_dict, saved.get("regrets", ()))),
             worst_cases=tuple(map(WorstCase.from_dict, saved.get("worst_cases", ()))),
             units=_units(saved["units"], len(problem.objectives)) if "units" in saved else None,
-            state=state_from_dict(saved),
+            state=state_from_dict(saved, problem),
             **required,
             **conflict_from(saved),
             **{key: saved[key] for key in _OPTIONAL if key in saved},

@@ -16,7 +16,8 @@ from polypareto.moments.program import MomentProgram
 from polypareto.reformulate.frame import frame_of
 from polypareto.reformulate.scaling import Scaling, normalized
 from polypareto.reformulate.system import Bounds, System
-from polypareto.search import Context, Presolved, why_unbounded
+from polypareto.reformulate.wording import why_unbounded
+from polypareto.search import Context, Presolved
 from polypareto.statuses import Stop
 
 # Points are left out if a scaled objective is above this. The room beyond 1 keeps an interior at the front's ends.

@@ -119,7 +119,7 @@ class _Neighbours:
 
 @lru_cache(maxsize=4)
 def _pairs(count: int) -> tuple[Indices, Indices]:
-    """Of different steps, where the first is no move."""
+    """The pairs of different steps, where the first step is no move."""
     one, other = np.triu_indices(count, 1)
     return one, other
 

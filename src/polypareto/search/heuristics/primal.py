@@ -95,7 +95,7 @@ class Primal:
         return largest if at is None or not scale.shares.any() else scale.at(at)
 
     def scale(self) -> Units:
-        """Those lengths at any value."""
+        """The lengths that the search measures gaps in, at any value."""
         return self._measure()[0]
 
     def directions(self, at: Floats) -> Floats:
@@ -118,10 +118,10 @@ class Primal:
         return self._units[2:]
 
     def units_for(self, f: Floats, ranges: Floats) -> Units:
-        """Those of a front with these values and ranges."""
+        """The units of a front with these values and ranges."""
         if self.tolerances is None:
             return Units.fixed(ranges)
-        units = self.tolerances.at(f, ranges, self._may_be_zero).over(self.tolerances.gap)
+        units = self.tolerances.at(f, self._may_be_zero).over(self.tolerances.gap)
         if len(ranges) == 1:
             return Units.fixed(units.least)
         # An amount may be any share of a range, so the finest are left to a further pass with a smaller gap.

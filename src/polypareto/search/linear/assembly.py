@@ -84,7 +84,7 @@ def assembled(system: System, formulation: Formulation) -> tuple[Model, Program]
 
 
 def empty_dive(lp: Program, objectives: int) -> Dive:
-    """With nothing learnt, and no corners yet."""
+    """A dive that has learnt nothing, and has no corners yet."""
     n = int(lp.counts[simplex.COLUMNS])
     return Dive(
         corners=np.zeros((0, objectives)),

@@ -115,7 +115,7 @@ def _narrow(model: Model, lp: Program, dive: Dive, node: int) -> bool:
 
 
 @subroutine
-def aim(model: Model, lp: Program, dive: Dive, corner: int) -> float:
+def aim(lp: Program, dive: Dive, corner: int) -> float:
     """Make the height measure how far the objectives lie above a corner. Gives the height at which that is closed."""
     first, m, ceiling = lp.counts[COLUMNS], len(dive.directions), inf
     for i in range(m):
@@ -151,7 +151,7 @@ def bound(model: Model, lp: Program, dive: Dive, node: int, needs: int) -> int:
         corner = dive.order[0]
         for place in range(dive.nodes[node, of.OPEN_CORNERS]):
             corner = dive.order[place] if dive.depths[dive.order[place]] > dive.depths[corner] else corner
-        dive.tally[of.CORNER], ceiling = corner, aim(model, lp, dive, corner)
+        dive.tally[of.CORNER], ceiling = corner, aim(lp, dive, corner)
         # A cut that goes as far as it can closes more corners, so only the last one ends early.
         ceiling = ceiling if dive.nodes[node, of.OPEN_CORNERS] == 1 and not retries else 1e100 if ceiling < inf else inf
         patience = 1 if dive.nodes[node, of.DEPTH] else 4

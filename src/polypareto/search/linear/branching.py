@@ -28,7 +28,7 @@ _SMALL_GAIN = 1e-4  # of the distance to the corner
 
 
 @subroutine
-def _relative_width(model: Model, lp: Program, dive: Dive, j: int) -> float:
+def _relative_width(lp: Program, dive: Dive, j: int) -> float:
     """Zero if the column is too narrow to be split."""
     width, size = lp.upper[j] - lp.lower[j], min(abs(lp.lower[j]), abs(lp.upper[j]))
     finest = max(dive.settings[of.FINEST] * min(lp.real[UNIT, j], max(size, 1.0)), 1e-14 * min(size, 1e300))
@@ -60,7 +60,7 @@ def _blame(model: Model, lp: Program, dive: Dive, needs: int, distance: float) -
             own += blame[result]
         if own > 0.0:
             right = model.definitions[d, of.RIGHT] if kind == of.PRODUCT else left
-            one, other = _relative_width(model, lp, dive, left), _relative_width(model, lp, dive, right)
+            one, other = _relative_width(lp, dive, left), _relative_width(lp, dive, right)
             if one + other > 0.0:
                 blame[left] += own * one / (one + other)
                 blame[right] += own * other / (one + other)
@@ -68,9 +68,9 @@ def _blame(model: Model, lp: Program, dive: Dive, needs: int, distance: float) -
     for j in range(lp.counts[COLUMNS]):
         first, end, total = model.columns[of.END_OF_WATCHERS, j], model.columns[of.END_OF_SOURCES, j], 0.0
         for place in range(first, end if blame[j] > 0.0 else first):
-            total += _relative_width(model, lp, dive, model.watchers[place])
+            total += _relative_width(lp, dive, model.watchers[place])
         for place in range(first, end if total > 0.0 else first):
-            blame[model.watchers[place]] += blame[j] * _relative_width(model, lp, dive, model.watchers[place]) / total
+            blame[model.watchers[place]] += blame[j] * _relative_width(lp, dive, model.watchers[place]) / total
 
 
 @subroutine
@@ -106,7 +106,7 @@ def widest_column(model: Model, lp: Program, dive: Dive, has_failed: bool) -> in
     """The last resort, to split at its POINT: a discrete column, or any if the program has failed; or -1."""
     chosen, widest = -1, _WIDE if has_failed else inf
     for j in range(lp.counts[COLUMNS]):
-        first, last, width = lp.lower[j], lp.upper[j], _relative_width(model, lp, dive, j)
+        first, last, width = lp.lower[j], lp.upper[j], _relative_width(lp, dive, j)
         if model.columns[of.DOMAIN, j] != of.CONTINUOUS:
             first, last = neighbours(model, j, first)[1], neighbours(model, j, last)[0]
             width = inf if first < last else 0.0
@@ -183,7 +183,7 @@ def _trial(model: Model, lp: Program, dive: Dive, j: int, is_upper: bool, needs:
     if not propagate(model, lp):
         return inf
     refresh(model, lp, False)
-    ceiling = aim(model, lp, dive, dive.tally[of.CORNER])
+    ceiling = aim(lp, dive, dive.tally[of.CORNER])
     status = relax(model, lp, ceiling, dive.settings[of.ACCURACY], needs, -1, _PIVOTS_A_TRIAL)[0]
     return inf if status == simplex.INFEASIBLE else lp.real[VALUE, of.HEIGHT]
 
@@ -223,7 +223,7 @@ def _score_all(model: Model, lp: Program, dive: Dive, kind: int, needs: int, dis
 def choose_column(model: Model, lp: Program, dive: Dive, node: int, kind: int, needs: int) -> int:
     """The column to split at its POINT, or -1 if none can be. The node's box is on the stack, and is left there."""
     n, scores, size, height = lp.counts[COLUMNS], dive.scores, lp.counts[SIZE], lp.real[VALUE, of.HEIGHT]
-    is_aimed = aim(model, lp, dive, dive.tally[of.CORNER]) < inf
+    is_aimed = aim(lp, dive, dive.tally[of.CORNER]) < inf
     distance = max(abs(height), 1e-12) if is_aimed else 0.1 * abs(height) + 1e-3
     _score_all(model, lp, dive, kind, needs, distance)
     first, best, chosen, tried, idle = 0 if kind == FRACTIONAL else n, 0.0, -1, 0, 0

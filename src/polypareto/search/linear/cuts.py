@@ -202,5 +202,5 @@ class _Round:
 
 
 def _dot(errors: Floats, sizes: Floats) -> Floats:
-    """In which no error on a column with no bound costs nothing."""
+    """A product in which no error on a column with no bound costs nothing."""
     return np.where(errors > 0, errors * sizes, 0.0).sum(axis=1)

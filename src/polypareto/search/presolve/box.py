@@ -42,19 +42,6 @@ _MOST_DIGITS = 200  # of a power of the radius, beyond which it would overflow
 _BELIEVABLE = 1e-7  # the largest residual of a numerical proof
 
 
-def why_unbounded(system: System, bounds: Bounds, advice: str) -> str | None:
-    """Names the variables without bounds, followed by the advice, or else a denominator to blame. None in a box."""
-    unbounded = np.flatnonzero(~(bounds.upper - bounds.lower < WIDEST)[: system.variables])
-    if names := [system.names[i] for i in unbounded if i < system.users_variables]:
-        return f"No bounds could be proven for {', '.join(names[:6])}. {advice}"
-    if len(unbounded) and not system.is_quotient[unbounded[0]]:
-        return "A function grows without limit on the set. Add a constraint that keeps its argument from doing that."
-    if len(unbounded):
-        denominator = system.denominators[system.ratios[:, 0].tolist().index(unbounded[0])]
-        return f"The denominator {denominator} may vanish. Add a constraint that keeps it away from zero."
-    return None
-
-
 def find_box(
     system: System,
     propagation: Propagation,

@@ -22,6 +22,7 @@ from polypareto.search.presolve.leftover import Leftover
 from polypareto.search.propagation.protocol import Propagation
 
 _MANY_STARTS = 100  # more are offered all at once
+_TERMS_AT_ONCE = 300_000  # between looks at the clock
 
 
 class Presolved:
@@ -85,8 +86,10 @@ class Presolved:
         """Offer points in the user's variables, as they are and after a local solve."""
         if len(self.system.senses) == 2 and len(starts) > _MANY_STARTS:
             self.start_from(starts[:: len(starts) // _MANY_STARTS + 1])
-            if len(self.archive):
-                self.primal.offer_each(self.lifted(starts), 0.0)
+            parts = 1 + len(starts) * len(self.system.table.coefficient) // _TERMS_AT_ONCE
+            for first in range(parts if len(self.archive) else 0):
+                if not self.context.budget.is_spent():
+                    self.primal.offer_each(self.lifted(starts[first::parts]), 0.0)
             return
         for start in map(self.lifted, starts):
             poll()

@@ -68,7 +68,7 @@ class Shor:
         return len(self.rows) - before
 
     def seconds(self, frame: Frame) -> float:
-        """Of the next solve, which is infinite where this relaxation does not apply."""
+        """The cost of the next solve, which is infinite where this relaxation does not apply."""
         size, degrees = len(frame.free) + 1, self.quadratics.degrees
         rows = size + len(self.rows) + len(self.cuts)
         entries = size + 2 * int(self.quadratics.lengths[self.rows].sum()) + 4 * len(self.cuts)

@@ -18,11 +18,18 @@ _NONE = np.zeros(0, np.int64)
 
 def saved_tree(
     kind: type[BranchAndBound], presolved: Presolved, criteria: TerminationCriteria
+) -> tuple[OpenTrees | None, dict[str, np.ndarray]]:
+    """Where a tree of this kind is saved, over the same rows and a box that holds the present one, and its arrays."""
+    for store in filter(None, (presolved.context.checkpoint, presolved.context.open_trees)):
+        if store.has_trees and (saved := _saved_in(store, kind, presolved, criteria)):
+            return store, saved
+    return None, {}
+
+
+def _saved_in(
+    store: OpenTrees, kind: type[BranchAndBound], presolved: Presolved, criteria: TerminationCriteria
 ) -> dict[str, np.ndarray]:
-    """The arrays of a tree of this kind over the same rows, and over a box that holds the present one, if any."""
-    context, system = presolved.context, presolved.system
-    if (store := context.checkpoint or context.open_trees) is None or not store.has_trees:
-        return {}
+    system = presolved.system
     box = np.array(system.bounds_within(presolved.enclosure))
     if (saved := store.arrays_of(_key_of(kind, presolved))) and saved.get("box", _NONE).shape == box.shape:
         return saved if (saved["box"][0] <= box[0]).all() and (box[1] <= saved["box"][1]).all() else {}
@@ -41,8 +48,8 @@ def _key_of(kind: type[BranchAndBound], presolved: Presolved) -> str:
 def resume(tree: BranchAndBound) -> None:
     """Take up what was saved for this tree, if anything. Its points are checked anew."""
     presolved, system, count = tree.presolved, tree.system, len(tree.system.senses)
-    store = presolved.context.checkpoint or presolved.context.open_trees
-    if store is None or not (saved := saved_tree(type(tree), presolved, tree.criteria)):
+    store, saved = saved_tree(type(tree), presolved, tree.criteria)
+    if store is None:
         return
     try:
         if store.version == 1 and "cleared" not in saved:

@@ -11,10 +11,11 @@ from polypareto.claims.grounds import SAFE
 from polypareto.claims.outcome import MORE_TIME, Outcome
 from polypareto.compiled.double_double import ROUNDOFF
 from polypareto.model.gap import gap_units
+from polypareto.reformulate.wording import why_unbounded
 from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
-from polypareto.search.tree.obstacles import obstacle, without_limit
+from polypareto.search.tree.obstacles import obstacle
 
 
 def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
@@ -38,9 +39,10 @@ def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
         proving = [other for other in trees if other is tree or other.criteria != tree.criteria]
         gap = max(min(other.queue.gap(upper_bounds, units) for other in proving), 0.0) * (1 + 8 * ROUNDOFF)
         outcome = outcome.with_gap(gap, units)
-    # The gap of one objective is stated in max(1, |value|), whatever the units that the tree has worked in.
-    is_own = len(senses) == 1 and primal.tolerances is not None and outcome.gap < inf
-    if not tree.is_finished if is_own else outcome.gap > tolerance:
+    is_open = outcome.gap > tolerance
+    if primal.tolerances is not None and outcome.gap < inf:  # the gap need not be in the units that the tree worked in
+        is_open = not (tree.is_finished and tree.criteria.gap <= tolerance)
+    if is_open:
         return outcome.saying(obstacle(tree))
     if len(senses) > 1 and (pole := primal.pole_at_an_end()):
         return outcome.saying(
@@ -52,7 +54,7 @@ def conclude(trees: Sequence[BranchAndBound], tolerance: float) -> Outcome:
 
 def known_so_far(presolved: Presolved) -> Outcome:
     """The outcome of a search that was broken off with no tree to speak for it: its points, and no claim."""
-    why = (not presolved.is_boxed and without_limit(presolved.system, presolved.enclosure)) or MORE_TIME
+    why = (not presolved.is_boxed and why_unbounded(presolved.system, presolved.enclosure)) or MORE_TIME
     if not presolved.has_points:
         return Outcome.without_points(presolved.problem, why)
     archive = presolved.archive

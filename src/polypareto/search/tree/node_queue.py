@@ -90,7 +90,7 @@ class NodeQueue:
         return node.gap(*self._measured(), self._criteria.gap, self._criteria.gap)
 
     def open_upper_bounds(self, node: Node) -> Floats:
-        """Those at which that gap exceeds the closing gap."""
+        """The upper bounds at which a node's gap exceeds the closing gap."""
         upper_bounds, limit = self.upper_bounds, self._criteria.gap
         places = np.empty(len(upper_bounds.each), np.int64)
         return upper_bounds.each[places[: node.gap(*self._measured(), limit, limit, places).open_count]]

@@ -11,10 +11,10 @@ from math import inf
 import numpy as np
 
 from polypareto.reformulate.system import System
-from polypareto.runtime.budget import Overdue, wrapping_up
+from polypareto.runtime.budget import Overdue
 from polypareto.search.presolve.presolved import Presolved
 from polypareto.search.tree.branch_and_bound import BranchAndBound
-from polypareto.search.tree.checkpoints import Checkpointer, keep_for_the_answer, resume, saved_tree
+from polypareto.search.tree.checkpoints import Checkpointer, resume, saved_tree
 from polypareto.search.tree.criteria import TerminationCriteria
 from polypareto.search.tree.linear_tree import LinearTree
 from polypareto.statuses import Stop
@@ -87,7 +87,7 @@ class Race:
 
     @property
     def seconds(self) -> float:
-        """Of the cost model, so far."""
+        """The work of its trees so far, by the cost model."""
         return sum(tree.seconds for tree in self._trees.values())
 
     def run(self, until: Callable[[], object] = lambda: False) -> None:
@@ -117,13 +117,8 @@ class Race:
         return tree
 
     def save(self) -> None:
-        """Bring the checkpoint up to date, and if the budget has ended the search, let the answer keep its trees."""
         for saver in self._savers:
             saver.save()
-        if self._presolved.context.budget.is_spent() and not any(tree.is_finished for tree in self._trees.values()):
-            with wrapping_up():
-                for tree in self._trees.values():
-                    keep_for_the_answer(tree)
 
     def _tree(self, kind: type[BranchAndBound]) -> BranchAndBound:
         if kind not in self._trees:
@@ -138,7 +133,7 @@ class Race:
         return self._trees[kind]
 
     def _resumes(self, kind: type[BranchAndBound]) -> bool:
-        return bool(saved_tree(kind, self._presolved, self._criteria))
+        return saved_tree(kind, self._presolved, self._criteria)[0] is not None
 
     def _is_over(self) -> bool:
         for saver in self._savers:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from math import inf
+from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,9 @@ def confine_to_better_points(presolved: Presolved, find: BoxFinder) -> tuple[Nod
     if not len(archive):
         return None
     middle = int(np.argmin(((archive.f - archive.f.min(axis=0)) / presolved.primal.units()).max(axis=1)))
-    levels = archive.f[middle] + ROOM * archive.size_of(archive.f[middle])
+    value, room = archive.f[middle], ROOM * archive.size_of(archive.f[middle])
+    # Short levels give a later run the same box, though its point differs in the last digits.
+    levels = value + room if presolved.context.resumes_format_1 else np.array([*map(round_above, value, room)])
     boxes = []
     for chosen in np.eye(len(levels), dtype=bool):
         if (found := find(presolved, np.where(chosen, levels, inf), archive.x[middle])) is None:
@@ -99,3 +101,9 @@ def confine_to_better_points(presolved: Presolved, find: BoxFinder) -> tuple[Nod
     rest = system.bounds.copy()
     rest.lower[system.objectives] = levels
     return Node.above(rest, levels), weakest(*(box.proof for box in boxes))
+
+
+def round_above(value: float, room: float) -> float:
+    """A short number a little above value + room."""
+    digits = -floor(log10(room))
+    return round(ceil((value + room) * 10.0**digits - 1e-6) / 10.0**digits, digits)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import repeat
-from math import ceil, floor, inf, log10
+from math import inf
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from polypareto.search.front.upper_bounds import local_upper_bounds
 from polypareto.search.node import Node, gap_of_nodes
 from polypareto.search.pipeline import Pipeline, presolve_problem
 from polypareto.search.presolve.presolved import Presolved
-from polypareto.search.unbounded.confinement import box_below
+from polypareto.search.unbounded.confinement import box_below, round_above
 from polypareto.search.unbounded.identities import exact_minimum
 from polypareto.search.unbounded.resting import resting_escape
 
@@ -44,7 +44,7 @@ def front_without_box(search: Pipeline, presolved: Presolved) -> Outcome:
     else:
         value = presolved.checker.check(central[None, :n])[1][0] * senses
         room = _ROOM_PAST_A_POINT * gap_unit(value)
-    window = np.array([_round_above(*pair) for pair in zip(value.tolist(), room.tolist(), strict=True)])
+    window = np.array([round_above(*pair) for pair in zip(value.tolist(), room.tolist(), strict=True)])
     inner = presolve_problem(derive(problem, also=at_most(objectives, window)), search.context, search.tolerance)
     if inner is None or (confined := box_below(presolved, window, central)) is None:
         outcome = search.branch_and_bound(presolved)
@@ -74,9 +74,3 @@ def _seems_attained(search: Pipeline, goal: Problem, end: Outcome) -> bool:
     if end.gap > OPTIMUM_TOLERANCE:
         return False
     return not end.is_far_out or exact_minimum(goal, search.context, end.x[0]) is not None
-
-
-def _round_above(value: float, room: float) -> float:
-    """A short number a little above value + room, since the user reads it."""
-    digits = -floor(log10(room))
-    return round(ceil((value + room) * 10.0**digits - 1e-6) / 10.0**digits, digits)
