@@ -202,20 +202,28 @@ class _Reader:
         except RecursionError:
             raise InputError("the expression is nested too deeply") from None
 
-    def rows(self, constraint: Any) -> list[tuple[RatioSum, Limit, Limit]]:
+    def rows(self, constraint: Any) -> list[tuple[RatioSum, Limit, Limit, str]]:
         """One row for each comparison, since either side of one may hold variables."""
-        low: Limit = 0 if constraint.equality else -inf
-        rows: list[tuple[RatioSum, Limit, Limit]] = []
-        for small, large in pairwise(constraint.expr.args):
+        sides, is_equation = constraint.expr.args, constraint.equality
+        if len(sides) == 3 and (is_equation or self._are_equal(sides[0], sides[2])):
+            sides, is_equation = sides[1:], True
+        rows: list[tuple[RatioSum, Limit, Limit, str]] = []
+        for small, large in pairwise(sides):
             if _sets_no_limit(small, -inf) or _sets_no_limit(large, inf):
                 continue
             body = difference(self.value(small), self.value(large))
             if (excess := body.number) is not None:  # fixed values are floats, so they hold only up to rounding
-                if (magnitude(excess) if constraint.equality else excess) <= _ROUNDING * self._size(small, large):
+                if (magnitude(excess) if is_equation else excess) <= _ROUNDING * self._size(small, large):
                     continue
                 self.broken.append(constraint.name)
-            rows.append((body, low, 0))
+            rows.append((body, 0 if is_equation else -inf, 0, constraint.name))
         return rows
+
+    def _are_equal(self, low: Any, high: Any) -> bool:
+        """Whether the ends of a range leave just one value."""
+        if _sets_no_limit(low, -inf) or _sets_no_limit(high, inf):
+            return False
+        return difference(self.value(low), self.value(high)).number == 0
 
     def _size(self, *nodes: Any) -> Exact:
         """The sum of the sizes of the constant terms, before they cancel."""

@@ -5,12 +5,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from polypareto.errors import InputError, naming
 from polypareto.raw_files import MAX_FILE_BYTES
 from polypareto.tables.cells import shown
 from polypareto.tables.collector import collect, head_of
+from polypareto.tables.headings import Lookup
 from polypareto.tables.layout import Row, find_layout
 from polypareto.tables.table import Table
 
@@ -43,7 +45,7 @@ def _read(data: bytes, wanted: tuple[str, ...] | None, title: str | None) -> Tab
         raise InputError(f"there is no sheet {shown(title)}; the sheets are {', '.join(map(shown, book.sheetnames))}")
     if not sheets:
         raise InputError("the workbook is empty")
-    fitting = [sheet for sheet in sheets if _has_table(sheet, wanted)] or sheets[:1]
+    fitting = _best_fitting(sheets, wanted) or sheets[:1]
     if len(fitting) > 1:
         titles = " and ".join(shown(sheet.title) for sheet in fitting[:2])
         raise InputError(f"the sheets {titles} both hold a table; hide all but one, or save that one as CSV")
@@ -66,9 +68,13 @@ def _with_formulas(rows: Iterator[Row], formulas: Iterator[Row]) -> Iterator[Row
         yield number, ["#UNCALCULATED" if cell is None and formula is not None else cell for cell, formula in pairs]
 
 
-def _has_table(sheet: Any, wanted: tuple[str, ...] | None) -> bool:
-    try:
-        find_layout(head_of(_rows(sheet)), wanted)
-    except InputError:
-        return False
-    return True
+def _best_fitting(sheets: list[Any], wanted: tuple[str, ...] | None) -> list[Any]:
+    """The sheets with the wanted columns. One that has them only if a unit is left out counts where no other does."""
+    exact: list[Any] = []
+    near: list[Any] = []
+    for sheet in sheets:
+        with suppress(InputError):
+            layout = find_layout(head_of(_rows(sheet)), wanted)
+            is_exact = not layout.has_names or all(map(Lookup(layout.headings).has, wanted or ()))
+            (exact if is_exact else near).append(sheet)
+    return exact or near

@@ -74,7 +74,7 @@ class Builder:
         self._objectives.append(Objective(name, sense, Expression(body)))
 
     def add_row(self, body: RatioSum, low: Limit, high: Limit, name: str = "") -> None:
-        """Require low <= body <= high. In messages, the name stands for the body."""
+        """Require low <= body <= high. A conflict lists the row by its name."""
         _check_limits("a constraint", low, high)
         if (low, high) != (-inf, inf):
             self._rows.append(_Row(body, low, high, name))
@@ -100,7 +100,7 @@ class Builder:
             return linear.as_read(self.notes)
         binary = {name for name in self.integer if (self.lower[name], self.upper[name]) == (0, 1)}
         is_large = sum(len(row.body.polynomial.terms) for row in self._rows) > _MOST_TERMS_SPELT_OUT
-        rows = [(row, row.name or (f"row {number}" if is_large else "")) for number, row in enumerate(self._rows, 1)]
+        rows = [(row, f"row {number}" if is_large else "") for number, row in enumerate(self._rows, 1)]
         rows += [(_Row(_variable(x), low, self.upper[x]), x) for x, low in self.lower.items() if x not in binary]
         levels = {name: level for name, level in self.levels.items() if name in self.lower and isfinite(level)}
         return Problem.from_parts(
@@ -146,6 +146,7 @@ class Builder:
         import numpy as np
         from scipy import sparse
 
+        from polypareto.files.named_rows import with_row_names
         from polypareto.model.linear import LARGEST, LinearProblem, Matrices
 
         terms = [(i, column[m], c) for i, body in enumerate(bodies) for m, c in body.polynomial.terms.items() if m]
@@ -163,7 +164,8 @@ class Builder:
         table = sparse.csr_array((values, (i.astype(int), j.astype(int))), (len(bodies), len(column)))
         matrices = Matrices(table[: len(goals)], table[len(goals) :], *(np.array(part, float) for part in limits))
         labels = [(goal.name, goal.sense) for goal in self._objectives]
-        return LinearProblem.from_matrices(matrices, labels, list(self.lower), self._title)
+        problem = LinearProblem.from_matrices(matrices, labels, list(self.lower), self._title)
+        return with_row_names(problem, [row.name for row in self._rows])
 
 
 def _check_limits(subject: str, low: Limit, high: Limit) -> None:
@@ -184,7 +186,8 @@ def _constraints(row: _Row, label: str) -> Iterator[Constraint]:
         if not isinstance(limit, float):
             excess = RatioSum(row.body.polynomial - limit, row.body.ratios, row.body.poles)
             text = f"{label} {symbol} {exact_text(limit - offset)}"
-            yield Constraint(Expression(-excess if symbol == "<=" else excess), "==" if symbol == "==" else ">=", text)
+            expression = Expression(-excess if symbol == "<=" else excess)
+            yield Constraint(expression, "==" if symbol == "==" else ">=", text, row.name)
 
 
 def _variable(name: str) -> RatioSum:

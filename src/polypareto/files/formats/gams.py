@@ -82,14 +82,14 @@ class _Model:
         self._scope = Scope()
         self._bounds: dict[tuple[str, str], Limit | RatioSum] = {}  # an irrational one stays a formula
         self._levels: dict[str, float] = {}
-        self._definitions: dict[str, tuple[int, str]] = {}
+        self._definitions: dict[str, tuple[int, str, str]] = {}  # the line, the text and the name as spelt
         self._models: dict[str, list[str]] = {}
 
     def add(self, line: int, statement: str) -> None:
         if match := _DEFINITION.fullmatch(statement):
             if (key := self._key(match[1], "equation")) in self._definitions:
                 raise InputError(f"the equation {shortened(match[1])!r} is defined twice")
-            self._definitions[key] = line + statement.count("\n", 0, match.start(2)), match[2]
+            self._definitions[key] = line + statement.count("\n", 0, match.start(2)), match[2], match[1]
         elif match := _ASSIGNMENT.fullmatch(statement):
             self._assign(match[1], (match[2] or "").lower(), match[3], line)
         elif match := re.match(r"options?\s", statement, _ANY_CASE):
@@ -246,10 +246,10 @@ class _Model:
             if self._caps_integers and builder.upper[name] == inf and (key, "up") not in self._bounds:
                 builder.upper[name] = _OLD_INTEGER_BOUND
 
-    def _add_equation(self, builder: Builder, line: int, text: str) -> None:
+    def _add_equation(self, builder: Builder, line: int, text: str, name: str) -> None:
         self._cursor.line = line
         left, *others = _RELATION.split(text)
         if len(others) != 2 or others[0].lower() not in _LIMITS:
             raise InputError("an equation has exactly one of =E=, =L=, =G= and =N=, and ends with a semicolon")
         body = difference(self._value(left, line), self._value(others[1], line + left.count("\n")))
-        builder.add_row(body, *_LIMITS[others[0].lower()])
+        builder.add_row(body, *_LIMITS[others[0].lower()], name)

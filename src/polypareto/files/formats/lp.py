@@ -113,7 +113,7 @@ class _Reader:
         return name, attributes, self._sum(is_objective=True)
 
     def _constraint(self) -> None:
-        self._take("label")
+        name = self._take("label")
         # In "-1 <= x + y <= 1", but not in the empty row "0 <= 1", the line goes on after the second term.
         sides = self._leading_limit() if self._starts_with_limit() and self._is_ranged() else {}
         body = self._sum()
@@ -122,7 +122,7 @@ class _Reader:
             raise InputError("indicator constraints are not supported")
         if self._next.kind not in ("label", "end") and self._next.line == self._cursor.line:
             self._fail("a new line, since the right side of a constraint is one number")
-        self._builder.add_row(body, sides.get("lower", -inf), sides.get("upper", inf))
+        self._builder.add_row(body, sides.get("lower", -inf), sides.get("upper", inf), name)
 
     def _bound(self) -> None:
         sides = self._leading_limit() if self._starts_with_limit() else {}

@@ -230,7 +230,7 @@ class _Contents:
         self._add_bounds()
         for row, kind in self._types.items():
             if kind != "N":
-                self._builder.add_row(RatioSum(Polynomial(self._terms[row])), *self._limits(row, kind))
+                self._builder.add_row(RatioSum(Polynomial(self._terms[row])), *self._limits(row, kind), row)
         return self._builder.problem()
 
     def _add_objectives(self, every_objective: bool) -> None:

@@ -200,7 +200,7 @@ class _Model:
             body, name = self._body("CJ", index), self._row_names[index] if self._row_names else ""
             with naming(self._subject("C", index)):
                 if isinstance(limits, _Complement):
-                    self._add_complementarity(body, limits)
+                    self._add_complementarity(body, limits, name)
                 elif body.number is None or (miss := max(limits[0] - body.number, body.number - limits[1])) > _ROUNDING:
                     builder.add_row(body, *limits, name)
                 elif miss > 0:
@@ -209,23 +209,23 @@ class _Model:
             builder.notes.append(f"These constraints have no variable, and hold up to rounding: {listed(rounded)}.")
         return builder.problem(objective_variable=None)
 
-    def _add_complementarity(self, body: RatioSum, condition: _Complement) -> None:
+    def _add_complementarity(self, body: RatioSum, condition: _Complement, row: str) -> None:
         """The body may be positive only at the variable's lower bound, and negative only at its upper bound."""
         name, x = self._names[condition.variable], self._variables[condition.variable]
         low, high = self.builder.lower[name], self.builder.upper[name]
         if condition.finite != (low > -inf) + 2 * (high < inf):
             raise InputError(f"this complementarity condition is about other bounds than {shortened(name)!r} has")
         if (low > -inf) != (high < inf):  # implied by the products, but relaxations would not see that
-            self.builder.add_row(body, *((0, inf) if low > -inf else (-inf, 0)))
+            self.builder.add_row(body, *((0, inf) if low > -inf else (-inf, 0)), row)
         products = [
             functions.product(difference(x, constant(bound)), body, Budget(10 * len(body.polynomial.terms)))
             for bound in (low, high)
             if not isinstance(bound, float)
         ]
         for product in products:
-            self.builder.add_row(product, -inf, 0)
+            self.builder.add_row(product, -inf, 0, row)
         if not products:
-            self.builder.add_row(body, 0, 0)
+            self.builder.add_row(body, 0, 0, row)
 
     def _check_order(self) -> None:
         """Only their places tell which variables are integers. Old releases of JuMP counted the groups another way."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from polypareto.files.named_rows import row_names_of, with_row_names
 from polypareto.model.linear import LinearProblem, Matrices
 
 _NO_LIMIT = {"row_lower": -math.inf, "row_upper": math.inf, "lower": -math.inf, "upper": math.inf}
@@ -23,6 +24,7 @@ def linear_to_dict(problem: LinearProblem) -> dict[str, Any]:
         "variables": list(problem.variables),
         "objectives": [{"name": objective.name, "sense": objective.sense} for objective in problem.objectives],
         "matrices": {"costs": _entries(matrices.costs), "matrix": _entries(matrices.matrix), **limits},
+        **({"row_names": list(names)} if (names := row_names_of(problem)) else {}),
     }
 
 
@@ -40,7 +42,8 @@ def linear_from_dict(saved: dict[str, Any]) -> LinearProblem:
         _sparse(parts["matrix"], len(parts["row_lower"]), columns),
         *(np.array([none if limit is None else limit for limit in parts[name]]) for name, none in _NO_LIMIT.items()),
     )
-    return LinearProblem.from_matrices(matrices, labels, saved["variables"], saved["title"])
+    problem = LinearProblem.from_matrices(matrices, labels, saved["variables"], saved["title"])
+    return with_row_names(problem, saved.get("row_names", ()))
 
 
 def _entries(rows: sparse.csr_array) -> dict[str, list[float]]:

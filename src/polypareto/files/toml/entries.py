@@ -12,10 +12,13 @@ from polypareto.files.toml.source import TomlSource
 
 
 def constraints_at(source: TomlSource, key: str, scope: Scope) -> Iterator[Constraint]:
-    for name, label, entry in entries_at(source, key):
-        with source.at(key, entry=entry, label=label):
-            links = parse_constraints(text_of(entry, "a constraint in quotes"), scope, name)
-        yield from links
+    """In a list, an entry such as {cap = "x <= 1"} has a name."""
+    is_list = isinstance(source.data.get(key), list)
+    for own, label, given in entries_at(source, key):
+        for name, entry in given.items() if is_list and isinstance(given, dict) and len(given) == 1 else [(own, given)]:
+            with source.at(key, entry=entry, label=label):
+                links = parse_constraints(text_of(entry, "a constraint in quotes"), scope, name)
+            yield from links
 
 
 def expressions_at(source: TomlSource, key: str, scope: Scope) -> Iterator[tuple[str, Expression]]:

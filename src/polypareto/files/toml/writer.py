@@ -97,7 +97,9 @@ def _player(player: Player, goal: Objective, scope: Scope) -> dict[str, Any]:
     }
 
 
-def _constraints(constraints: Sequence[Constraint], scope: Scope) -> list[str]:
+def _constraints(constraints: Sequence[Constraint], scope: Scope) -> list[str | dict[str, str]]:
+    """A list keeps their order, and can hold those without a name beside several of one name."""
+
     def text_of(constraint: Constraint) -> str:
         # The user's own words are kept, unless they lean on a definition or an average that is gone by now.
         # Names are looked at first, since the message for an unknown one is slow to make.
@@ -107,7 +109,7 @@ def _constraints(constraints: Sequence[Constraint], scope: Scope) -> list[str]:
                 return constraint.text
         return f"{_text(constraint.expression, scope)} {constraint.relation} 0"
 
-    return list(map(text_of, constraints))
+    return [{c.name: text_of(c)} if c.name else text_of(c) for c in constraints]
 
 
 def _random(random: Random, scope: Scope) -> dict[str, Any]:
