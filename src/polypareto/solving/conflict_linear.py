@@ -25,6 +25,15 @@ _TOLERANCE = 1e-6  # with any, exact arithmetic gives up where it would be too d
 
 def linear_core(problem: Problem, members: Sequence[Member], budget: Budget) -> list[Member] | None:
     """Linear members that cannot hold together even in real numbers, and with equality allowed, if any are found."""
+    return None if (rows := farkas_rows(problem, members, budget)) is None else members_in(rows)
+
+
+def members_in(rows: Sequence[tuple[Member, Constraint]]) -> list[Member]:
+    return list(dict.fromkeys(member for member, _ in rows))
+
+
+def farkas_rows(problem: Problem, members: Sequence[Member], budget: Budget) -> list[tuple[Member, Constraint]] | None:
+    """The constraints of those members that the contradiction takes, in their order."""
     linear = [member for member in members if member.is_linear]
     stated = [(member, c) for member in linear for c in member.constraints]
     weights = _farkas_weights(problem_of(problem, linear, problem.variables), budget) if linear else None
@@ -33,20 +42,22 @@ def linear_core(problem: Problem, members: Sequence[Member], budget: Budget) -> 
     # A constraint on one variable is a bound to the simplex method, and has no weight.
     bounds = [(member, c) for member, c in stated if len(c.expression.variables) == 1]
     if not weights:
-        return [member for member in linear if any(len(c.expression.variables) == 1 for c in member.constraints)]
+        return bounds
     for sign in (1, -1):
         rows = [(*stated[row], sign * weight) for row, weight in weights.items()]
         if all(weight > 0 or c.relation == "==" for _, c, weight in rows):
             total = weighted([c.expression for _, c, _ in rows], [weight for *_, weight in rows]).polynomial
             if (holding := _keeping_negative(total, bounds)) is not None:
-                core = holding.union(member for member, *_ in rows)
-                return [member for member in linear if member in core]
+                core = holding.union((member, c) for member, c, _ in rows)
+                return [row for row in stated if row in core]
     return None
 
 
-def _keeping_negative(total: Polynomial, bounds: Sequence[tuple[Member, Constraint]]) -> set[Member] | None:
+def _keeping_negative(
+    total: Polynomial, bounds: Sequence[tuple[Member, Constraint]]
+) -> set[tuple[Member, Constraint]] | None:
     """The tightest bound of each variable on the side where `total` grows, if they keep it below zero."""
-    largest: dict[Monomial, tuple[Fraction, Member]] = {}
+    largest: dict[Monomial, tuple[Fraction, tuple[Member, Constraint]]] = {}
     for member, c in bounds:
         form = c.expression.polynomial
         monomial = next(monomial for monomial in form.terms if monomial)
@@ -54,10 +65,10 @@ def _keeping_negative(total: Polynomial, bounds: Sequence[tuple[Member, Constrai
         if slope * factor < 0 or (slope and c.relation == "=="):
             value = -slope * Fraction(form.constant_term, factor)
             if monomial not in largest or value < largest[monomial][0]:
-                largest[monomial] = value, member
+                largest[monomial] = value, (member, c)
     is_bounded = all(monomial in largest for monomial in total.terms if monomial)
     if is_bounded and total.constant_term + sum(value for value, _ in largest.values()) < 0:
-        return {member for _, member in largest.values()}
+        return {row for _, row in largest.values()}
     return None
 
 

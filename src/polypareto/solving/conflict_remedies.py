@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
+from math import nextafter
 
 import numpy as np
 
@@ -45,6 +46,12 @@ def smallest_move(trials: Trials, conflict: Sequence[Member], member: Member, wi
                 member.label, _plain(checked), stated, None if least is None else min(max(least, 0.0), stated)
             )
     return Remedy(member.label, _plain(witness))
+
+
+def exact_move(member: Member, witness: Floats, move: Fraction) -> Remedy:
+    """The remedy for a move that is known to be the least, and to be all that the witness needs."""
+    least = float(move) if Fraction(float(move)) <= move else nextafter(float(move), 0.0)
+    return Remedy(member.label, _plain(witness), _rounded_up(float(move)), least)
 
 
 def with_the_rest(trials: Trials, every: Sequence[Member], member: Member, remedy: Remedy) -> Remedy:

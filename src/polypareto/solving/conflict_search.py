@@ -19,15 +19,17 @@ from polypareto.model.remedy import Remedy
 from polypareto.model.semidefinite import SemidefiniteProblem
 from polypareto.runtime.budget import Budget, Overdue, check_time_for
 from polypareto.search import Context, Settings
-from polypareto.solving.conflict_linear import linear_core, matrix_core
+from polypareto.solving.conflict_linear import farkas_rows, matrix_core, members_in
 from polypareto.solving.conflict_members import Member, members_of
-from polypareto.solving.conflict_remedies import smallest_move, unmoved, with_the_rest
+from polypareto.solving.conflict_remedies import exact_move, smallest_move, unmoved, with_the_rest
 from polypareto.solving.conflict_trials import Trials, Verdict
+from polypareto.solving.conflict_vertices import vertices_of
 from polypareto.solving.question import running
 
 _MOST_ENTRIES, _SECONDS_AN_ENTRY = 50_000, 2e-5  # of matrices that are spelt out as constraints
 _A_RUN = 4
 _FEW_MEMBERS = 8  # which the filter sifts faster than the simplex method is loaded
+_MOST_FOLLOWED_UP = 20  # of the moves that cost nothing: to try one on the whole problem takes a solve
 
 
 def explained(answer: Answer, time_limit: float | None, solver: str) -> Answer:
@@ -63,17 +65,24 @@ class _Search:
         is_whole = problem is self._answer.problem and not problem.players
         self.kept = every if is_whole else None
         trials = Trials(self._answer, problem, sum(member.terms for member in every), context, time_limit)
-        if len(every) > _FEW_MEMBERS and (core := linear_core(problem, every, context.budget)) is not None:
-            self.kept = core
+        if len(every) > _FEW_MEMBERS and (rows := farkas_rows(problem, every, context.budget)) is not None:
+            self.kept = members_in(rows)
+            for member, (values, move) in vertices_of(problem, rows).items():
+                self.witnesses[member] = trials.point_with(values)
+                self.remedies[member] = exact_move(member, self.witnesses[member], move)
         elif not is_whole:
             self._keep(trials.test(every))
         if self.kept is None:
             return
         self._filter(trials)
         trials.turn_to_remedies()
-        for member in (member for member in self.kept if member in self.witnesses and not trials.is_spent):
-            self.remedies[member] = remedy = smallest_move(trials, self.kept, member, self.witnesses[member])
-            if (told := with_the_rest(trials, every, member, remedy)).mends_all is False or is_whole:
+        for place, member in enumerate(self.kept):
+            is_known = member in self.remedies
+            if member not in self.witnesses or trials.is_spent or (is_known and place >= _MOST_FOLLOWED_UP):
+                continue
+            if not is_known:
+                self.remedies[member] = smallest_move(trials, self.kept, member, self.witnesses[member])
+            if (told := with_the_rest(trials, every, member, self.remedies[member])).mends_all is False or is_whole:
                 self.remedies[member] = told
 
     def _filter(self, trials: Trials) -> None:

@@ -5,8 +5,9 @@ given the simplex method for its linear part, and local solves, and only then se
 model, so the same input gives the same answer.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from math import ceil, floor, inf
 from typing import NamedTuple
 
@@ -87,6 +88,12 @@ class Trials:
         if is_decided:
             self.remember(x, members)
         return Verdict(x if is_decided else None)
+
+    def point_with(self, values: Mapping[str, Fraction]) -> Floats:
+        """A point in all the problem's variables that has these coordinates."""
+        x = self._middle.copy()
+        x[[self._column[name] for name in values]] = list(map(float, values.values()))
+        return x
 
     def remember(self, x: Floats, members: Sequence[Member]) -> None:
         """Keep a point for later trials. It is checked anew, but for these members' `for_all` and worst cases."""
