@@ -186,7 +186,7 @@ def test_names_come_from_the_files_beside_it(tmp_path):
         ("width", "height"),
         ["area", "deflection"],
     )
-    assert (problem.constraints[0].text, problem.notes) == ("slenderness <= 0", ())
+    assert (problem.constraints[0].name, problem.notes) == ("slenderness", ())
     pp.write(problem, tmp_path / "beam.toml")
     assert meaning(pp.read(tmp_path / "beam.toml")) == meaning(problem)
 

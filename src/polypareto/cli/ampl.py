@@ -93,7 +93,7 @@ def _reply(stub: str, settings: Sequence[str]) -> None:
         write_atomically(reply, format_reply(header, [f"{_SOLVER}: error: {error}"], _REFUSED))
         raise
     x, about_point = _one_point(answer)
-    message = [_headline(answer), about_point, answer.message]
+    message = [_headline(answer), about_point, _conflict(answer), answer.message]
     write_atomically(reply, format_reply(header, message, result_code(answer), x, max((objective or 0) - 1, 0)))
     try:
         destinations.deliver(answer, summary, save_answer)
@@ -144,6 +144,11 @@ def _headline(answer: Answer) -> str:
     if answer.proof is not None:
         facts.append(f"proof {answer.proof}")
     return ", ".join(facts)
+
+
+def _conflict(answer: Answer) -> str:
+    """Modelling tools show the reply's message, and often hide what the solver prints."""
+    return f"cannot hold together: {shortened('; '.join(answer.conflict), 300)}" if answer.conflict else ""
 
 
 def _one_point(answer: Answer) -> tuple[list[float], str]:

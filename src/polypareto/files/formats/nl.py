@@ -68,9 +68,9 @@ class _Model:
         labels = _labels(file, ".row", (rows + header.objectives,), notes)
         if (columns or labels) and not header.has_names:
             notes.append("The names come from the .col or .row file, which may be stale: the model mentions none.")
-        names = _distinct([*(columns or (f"x{j + 1}" for j in range(count))), *labels[rows:], *labels[:rows]])
-        self._names, self._goal_names = names[:count], names[count : count + header.objectives]
-        self._row_names = names[count + header.objectives :]
+        names = _distinct([*(columns or (f"x{j + 1}" for j in range(count))), *labels[rows:]])
+        self._names, self._goal_names = names[:count], names[count:]
+        self._row_names = labels[:rows]
         self.builder = Builder(self._names, title=header.title)
         self.builder.notes += notes
         self._variables = {j: RatioSum(Polynomial.variable(name)) for j, name in enumerate(self._names)}
@@ -216,7 +216,7 @@ class _Model:
         if condition.finite != (low > -inf) + 2 * (high < inf):
             raise InputError(f"this complementarity condition is about other bounds than {shortened(name)!r} has")
         if (low > -inf) != (high < inf):  # implied by the products, but relaxations would not see that
-            self.builder.add_row(body, *((0, inf) if low > -inf else (-inf, 0)), row)
+            self.builder.add_row(body, 0 if low > -inf else -inf, inf if low > -inf else 0, row)
         products = [
             functions.product(difference(x, constant(bound)), body, Budget(10 * len(body.polynomial.terms)))
             for bound in (low, high)
