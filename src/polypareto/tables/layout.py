@@ -14,6 +14,7 @@ from polypareto.tables.table import check_size
 Row = tuple[int, Sequence[object]]
 
 HEAD_ROWS = 200
+NO_NAMES = "no names of columns were found"
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ def _layout(head: Sequence[Row], wanted: Sequence[str] | None) -> Layout:
     at = _row_that_names(head, wanted) if wanted else None
     if at is None:
         at = _header(head)
+    if at is None and not wanted and _is_numbered_both_ways(head):
+        at = 0
     if at is None:
         return _without_header(head, wanted)
     header, body = head[at][1], head[at + 1 :]
@@ -111,6 +114,14 @@ def _header(head: Sequence[Row]) -> int | None:
     return best
 
 
+def _is_numbered_both_ways(head: Sequence[Row]) -> bool:
+    """Whether the corner is blank, and 1, 2, ... run both along the first row and down the first column."""
+    corner, *across = head[0][1][: extent(head[0][1])]
+    edges = across, [cells[0] for _, cells in head[1:]]
+    counts = (len(edge) > 1 and all(heading(cell) == str(n) for n, cell in enumerate(edge, 1)) for edge in edges)
+    return is_blank(corner) and all(counts)
+
+
 def _without_header(head: Sequence[Row], wanted: Sequence[str] | None) -> Layout:
     numeric = _some(_numeric_columns(_lower_part(head)))
     titles = 0
@@ -122,7 +133,7 @@ def _without_header(head: Sequence[Row], wanted: Sequence[str] | None) -> Layout
     positions = unnamed_positions(wanted, numeric) if wanted else numeric
     width = max(len(body[0][1]), numeric[-1] + 1)
     ignored = [f"column {p + 1}" for p in sorted(set(range(width)) - set(positions)) if not _is_unused(body, p)]
-    notes = (*_title_note(head[:titles]), f"no names of columns were found, so row {body[0][0]} was read as data")
+    notes = (*_title_note(head[:titles]), f"{NO_NAMES}, so row {body[0][0]} was read as data")
     names = tuple(wanted or map(default_name, positions))
     return Layout(names, tuple(positions), width, tuple(ignored), titles, notes, has_names=False)
 

@@ -2,18 +2,25 @@
 
 constraint = sum (relation sum)+
 
-A `for` at the end of a text makes a family of them, with one member for each index.
+A `for` at the end of a text makes a family of them, with one member for each index. So does a side that is a whole
+array, as in 0 <= x <= 1.
 """
 
-from collections.abc import Callable, Collection
+import re
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 from polypareto.algebra.expressions.expression import Constraint, Expression, compare
+from polypareto.algebra.names import shortened
 from polypareto.algebra.polynomials.polynomial import Polynomial
-from polypareto.algebra.syntax.arrays import Index, members, numbered
+from polypareto.algebra.syntax.arrays import Index, members, numbered, subscripted
+from polypareto.algebra.syntax.comprehensions import split
 from polypareto.algebra.syntax.indexed import IndexedParser
 from polypareto.algebra.syntax.parser import Names, general, parsed
-from polypareto.algebra.syntax.tokens import RELATIONS
+from polypareto.algebra.syntax.tokens import RELATIONS, SPELLINGS, tokenize
 from polypareto.errors import InputError
+
+_RELATION = re.compile(f"([{''.join(word for kind in sorted(RELATIONS) for word in SPELLINGS[kind])}]+)")
 
 
 class Scope(Names):
@@ -42,6 +49,15 @@ def parse_family(text: str, scope: Scope) -> list[tuple[Index, Expression]]:
     return parsed(_Parser, _Parser.family, text, scope)
 
 
+def parse_range(text: str, scope: Scope) -> Sequence[int] | None:
+    """The whole numbers of a text that is just a range, and None for any other.
+
+    >>> parse_range("2..2*2", Scope("x")), parse_range("x", Scope("x"))
+    (range(2, 5), None)
+    """
+    return parsed(_Parser, _Parser._bare_range, text, scope) if ".." in text else None
+
+
 def parse_polynomial(text: str, scope: Scope) -> Polynomial:
     """The same, where a ratio is an error."""
     expression = parse_expression(text, scope)
@@ -56,7 +72,38 @@ def parse_constraints(text: str, scope: Scope | None = None, name: str = "") -> 
     >>> parse_constraints("0 ≤ x < 5")
     [<Constraint 0 ≤ x>, <Constraint x < 5>]
     """
-    return parsed(_Parser, lambda parser: parser.constraints(name), text, scope or Scope())
+    scope = scope or Scope()
+    return [
+        link
+        for index, member in _entry_by_entry(text, scope)
+        for link in parsed(_Parser, partial(_Parser.constraints, name=name and numbered(name, index)), member, scope)
+    ]
+
+
+def _entry_by_entry(text: str, scope: Scope) -> list[tuple[Index, str]]:
+    """The text for each index of the arrays that are whole sides of it.
+
+    In a family, or with lists of numbers alone, an index was more likely forgotten. The parser then asks for it.
+    """
+    pieces = _RELATION.split(text) if scope.arrays else []
+    names = {place: piece.strip() for place, piece in enumerate(pieces) if piece.strip() in scope.arrays}
+    if not names or len(pieces) == 1 or ("for" not in scope and len(split(list(tokenize(text)), {"for"})) > 1):
+        return [((), text)]
+    entries = {name: dict(members(scope.arrays[name])) for name in names.values()}
+    if not any(Expression(general(value)).variables for array in entries.values() for value in array.values()):
+        return [((), text)]
+    first, *others = entries
+    if unlike := [name for name in others if entries[name].keys() != entries[first].keys()]:
+        raise InputError(f"{shortened(first)} and {shortened(unlike[0])} cannot be compared: their indices differ")
+    texts = []
+    for index in entries[first]:
+        spelt = list(pieces)
+        for place, name in names.items():
+            own = numbered(name, index)
+            spelling = own if own in (scope.variables or ()) else subscripted(name, index)
+            spelt[place] = pieces[place].replace(name, spelling)
+        texts.append((index, "".join(spelt)))
+    return texts
 
 
 class _Parser(IndexedParser):

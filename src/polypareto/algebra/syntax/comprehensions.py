@@ -1,7 +1,7 @@
 """Cuts a text such as `x[i] for i in 1..n if i != k` into parts, which the parser reads once for each index.
 
 comprehension = body ("for" range ("," range)*)*
-range         = name "in" (sum ".." sum | list) ("if" condition)*
+range         = name ("," name)* "in" (sum ".." sum | list | "[" sum ("," sum)* "]") ("if" condition)*
 condition     = sum (comparison sum)+ | condition ("and" | "or") condition | "(" condition ")"
 """
 
@@ -80,13 +80,21 @@ def comprehension(tokens: Tokens, keywords: Collection[str]) -> Comprehension:
     """
     body, *clauses = split(tokens, {"for"}.intersection(keywords))
     if clauses and len(body) > 1 and body[-2][1] == ",":
-        del body[-2]
+        body[-2:] = [("end", body[-1][1], body[-2][2])]
     ranges: list[Range] = []
+    waiting: list[Token] = []  # the i of: for i, j in 1..n
     for part in (part for clause in clauses for part in split(clause, {","})):
         head, *filters = split(part, {"if"}.intersection(keywords))
-        follows_comma = bool(ranges) and len(head) == 1 and head[0][1] in ("for", "if")
+        if len(head) == 2 and head[0][0] == "name" and head[0][1] not in KEYWORDS and head[1][1] == ",":
+            waiting.append(head[0])
+            continue
+        follows_comma = bool(ranges) and not waiting and len(head) == 1 and head[0][1] in ("for", "if")
         if not follows_comma:
-            ranges.append(_range(head))
+            last = _range(head)
+            if waiting and len(last.ends) == 1:  # in Python, that would unpack pairs
+                raise ExpressionError("indices can share only a range such as 1..n; give each its own list", head[0][2])
+            ranges += [*(Range(name, last.ends, []) for name in waiting), last]
+            waiting.clear()
         ranges[-1].conditions.extend(_condition(each, keywords) for each in filters)
     return Comprehension(body, ranges)
 
@@ -99,7 +107,7 @@ def ends_of(tokens: Tokens) -> list[Tokens]:
 
 
 def _range(head: Tokens) -> Range:
-    if len(head) < 3 or head[0][0] != "name" or head[0][1] in KEYWORDS or head[1][1] != "in":
+    if len(head) < 3 or head[0][0] != "name" or head[0][1] in KEYWORDS or head[1][1] not in ("in", "∈"):
         raise ExpressionError("expected an index and its range, as in: for i in 1..n", head[0][2])
     return Range(head[0], ends_of(head[2:]), [])
 

@@ -31,6 +31,8 @@ from polypareto.algebra.syntax.comprehensions import (
     Range,
     Tokens,
     comprehension,
+    ends_of,
+    split,
 )
 from polypareto.algebra.syntax.parser import Names, Parser, general, number_in
 from polypareto.algebra.syntax.tokens import tokenize
@@ -80,6 +82,13 @@ class IndexedParser(Parser):
             found.append((tuple(self._indices.values()), self._within(body, read)))
         return found
 
+    def _bare_range(self) -> Sequence[int] | None:
+        """The values of a text that is just a range, such as 1..n."""
+        tokens = list(tokenize(self._text))
+        if self._cut(tokens).ranges or len(ends := ends_of(tokens)) == 1:
+            return None
+        return self._values(ends, MAX_MEMBERS)
+
     def _spelt(self, start: int, stop: int) -> str:
         """A stretch of the text with the present indices put in, such as x_3 <= x_4 for x[i] <= x[i+1]."""
         text = self._text[start:stop]
@@ -117,7 +126,10 @@ class IndexedParser(Parser):
                 return self._call()
             if self._is_at_numbered_variable():
                 return self._numbered_variable()
-        return super()._name()
+        value = super()._name()
+        if self._word == "[" and word in self._scope:
+            self._fail(f"{shortened(word)} is a single value, so it takes no index; only round parentheses group")
+        return value
 
     def _check_operand(self) -> None:
         word = self._word
@@ -125,6 +137,10 @@ class IndexedParser(Parser):
             return
         if word in ("for", "if") and self._is_built_in(word):
             self._fail(diagnosis.misplaced_keyword(word))
+        if (stem := word.partition("_")[0]) in self._scope.arrays and word != stem:
+            index = word.split("_")[1:]
+            if any(part in self._indices for part in index):
+                self._fail(f"an index stands in brackets: write {shortened(stem + '[' + ', '.join(index) + ']')}")
         super()._check_operand()
 
     def _is_built_in(self, word: str) -> bool:
@@ -195,6 +211,9 @@ class IndexedParser(Parser):
         if word in self._indices and self._text.startswith((",", "]"), start + len(word)):  # by far the usual case
             self._advance()
             return self._indices[word]
+        is_unknown = self._kind == "name" and self._is_built_in(word) and word not in self._indices
+        if is_unknown and len(word) == 1 and self._text.startswith((",", "]"), start + 1):
+            self._fail(f"unknown variable {word!r}; if it is an index, give its range, as in: for {word} in 1..n")
         return self._checked_whole(self._constant(), start)
 
     def _checked_whole(self, number: Exact, position: int) -> int:
@@ -317,6 +336,10 @@ class IndexedParser(Parser):
             first, last = (self._within(end, self._whole) for end in ends)
             self._check_count(last - first + 1, limit, start)
             return range(first, last + 1)
+        if ends[0][0][1] == "[":
+            entries = split(self._within(ends[0], self._bracketed), {","})
+            self._check_count(len(entries), limit, start)
+            return [self._within(entry, self._whole) for entry in entries]
         listed = self._within(ends[0], partial(self._array, "a range such as 1..n, or a list of whole numbers"))
         numbers = [self._number(value, "a range cannot hold variables", start) for _, value in arrays.members(listed)]
         self._check_count(len(numbers), limit, start)

@@ -1,6 +1,7 @@
 """Reads an entry of [let] that takes a column, a row or a matrix from a CSV file or a workbook."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from polypareto.files.text import read_text
 from polypareto.files.toml.entries import path_in
 from polypareto.files.toml.source import TomlSource
 from polypareto.tables import Table, load_table
+from polypareto.tables.layout import NO_NAMES
 
 _KEYS = {
     "file": ((str,), "a name in quotes"),
@@ -19,6 +21,7 @@ _KEYS = {
     "column": ((str, int), "a name in quotes, or a number from 1"),
     "columns": ((list,), "a list of names in quotes"),
     "row": ((int,), "a number from 1"),
+    "header": ((bool,), "true or false"),
 }
 
 
@@ -28,6 +31,7 @@ def read_data(name: str, entry: dict[str, Any], folder: Path) -> tuple[Array, li
     column, row = entry.get("column"), entry.get("row")
     wanted = [column] if isinstance(column, str) else entry.get("columns")
     table = load_table(path_in(folder, entry["file"]), wanted, sheet=entry.get("sheet"))
+    table = _below_header(table, entry.get("header"))
     values = table.values
     if column is not None:
         values = values[:, 0 if wanted else _place("column", column, len(table.names))]
@@ -59,6 +63,27 @@ def _check_keys(entry: dict[str, Any]) -> None:
         raise InputError('expected the name of a file, as in {file = "prices.csv", column = "cost"}')
     if "column" in entry and (others := entry.keys() & {"columns", "row"}):
         raise InputError(f"give either column or {min(others)}")
+
+
+def _below_header(table: Table, has_header: bool | None) -> Table:
+    """Columns may be headed by numbers, such as years. Where the first row looks like that, the entry must say."""
+    if table.has_names:
+        if has_header is False:
+            raise InputError("header = false, but the table has names above its numbers")
+        return table
+    first = table.values[0]
+    if has_header is None:
+        steps = set((first[1:] - first[:-1]).tolist())
+        counts_up = len(steps) == 1 and min(steps) > 0 and not (first % 1).any() and (len(first) > 2 or steps == {1})
+        if counts_up and len(table.values) > 1 and "column 1" in table.ignored:
+            numbers = shortened(", ".join(f"{number:.0f}" for number in first))
+            raise InputError(f"the first row ({numbers}) can be data or a header; add header = true or header = false")
+        return table
+    if has_header and len(table.values) == 1:
+        raise InputError("there are no rows below the header")
+    notes = tuple(note for note in table.notes if not note.startswith(NO_NAMES))
+    # A header of pandas' column numbers is gone already, and with it the note.
+    return replace(table, values=table.values[int(has_header and notes != table.notes) :], notes=notes)
 
 
 def _place(noun: str, number: int, count: int) -> int:

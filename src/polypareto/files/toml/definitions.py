@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-from polypareto.algebra.expressions.parsing import Scope, parse_family
+from polypareto.algebra.expressions.parsing import Scope, parse_family, parse_range
 from polypareto.algebra.names import check_name, shortened
 from polypareto.algebra.numbers import from_decimal
 from polypareto.algebra.polynomials.limits import checked_number
@@ -20,6 +20,7 @@ from polypareto.files.toml.parameters import note_on, replacements
 from polypareto.files.toml.source import TomlSource
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
+_TABLE = re.compile(r"[^\W\d]\w*\.(csv|tsv|txt|xlsx)$", re.IGNORECASE)
 
 
 class Definitions:
@@ -87,7 +88,13 @@ class Definitions:
                     self._scope.arrays[name], notes = read_data(name, entry, self._folder)
                     self.notes += notes
                     continue
-                family = parse_family(text_of(entry, "an expression in quotes, a number or a list"), self._scope)
+                text = text_of(entry, "an expression in quotes, a number or a list")
+                if _TABLE.search(text[-100:]):
+                    raise InputError(f'a table is read by an entry such as {{file = "{shortened(text)}"}}')
+                if (values := parse_range(text, self._scope)) is not None:
+                    self._scope.arrays[name] = {place: ((), value) for place, value in enumerate(values, 1)}
+                    continue
+                family = parse_family(text, self._scope)
             if family and not family[0][0]:
                 self._scope.definitions[name] = family[0][1].value
                 continue
