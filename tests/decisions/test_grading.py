@@ -101,3 +101,8 @@ def test_columns_without_names_are_not_taken_for_designs_in_silence():
         pp.grade(problem, [[10.25, 10.75]])
     three = pp.Problem(minimize=["x1", "x2", "9 - x1"], subject_to=["0 <= x1 <= 1", "0 <= x2 <= 1"])
     assert list(pp.grade(three, [[0.5, 0, 8.5], [0.5, 0, 1]]).infeasible) == [1]
+
+
+def test_columns_with_units_give_way_to_the_objectives_by_name():
+    problem = pp.Problem(minimize=["x", "y"], subject_to=["x + y >= 1", "0 <= x <= 1", "0 <= y <= 1"])
+    assert not pp.grade(problem, {"x (mm)": [500], "y (mm)": [500], "f1": [0.5], "f2": [0.5]}).infeasible

@@ -112,3 +112,8 @@ def test_a_missing_file_gets_a_suggestion(load, tmp_path):
         pp.read(tmp_path / "problme.toml")
     with pytest.raises(pp.InputError, match="folder"):
         pp.read(tmp_path)
+
+
+def test_a_size_in_brackets_is_not_taken_for_one_variable():
+    with pytest.raises(InputError, match=r"line 1.*write x\[1..3]"):
+        parse_problem('variables = ["x[3]"]\nminimize = "sum(x)"')

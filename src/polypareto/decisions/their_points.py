@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -45,6 +46,11 @@ def read_points(problem: Problem, source: object) -> TheirPoints:
         table = load_table(source, problem.variables)
     except InputError as refusal:
         return _only_values(_values_instead(problem, source, objectives, refusal, is_plain))
+    # A column that only a unit sets apart from a variable's name gives way to those that name the objectives.
+    if any(heading.rstrip().endswith((")", "]", "%")) for heading in table.headings):
+        with suppress(InputError):
+            if list((values := load_table(source, objectives)).headings) == objectives:
+                return _only_values(values)
     designs = _evaluated(problem, table)
     return designs if table.has_names else _settled(problem, source, table, designs)
 

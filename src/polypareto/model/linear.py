@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -46,6 +49,7 @@ class LinearProblem(Problem):
     """
 
     matrices: Matrices
+    row_names: tuple[str, ...] = ()  # from a file; they make no problem unequal
 
     def __init__(
         self,
@@ -92,6 +96,16 @@ class LinearProblem(Problem):
         problem._hold(problem.matrices, labels, problem.variables, title)
         return problem
 
+    def with_row_names(self, names: Sequence[str]) -> LinearProblem:
+        """The problem with a name, which may be empty, for each row of its matrix."""
+        if not any(names):
+            return self
+        if len(names) != len(self.matrices.row_lower) or not all(isinstance(name, str) for name in names):
+            raise InputError("expected one name for each row of the matrix")
+        vars(named := copy(self)).update(row_names=tuple(names))
+        vars(named).pop("constraints", None)
+        return named
+
     def _hold(
         self, matrices: Matrices, labels: Sequence[tuple[str, Sense]], names: tuple[str, ...], title: str
     ) -> None:
@@ -115,8 +129,8 @@ class LinearProblem(Problem):
         forms += [Expression(RatioSum(Polynomial.variable(name))) for name in self.variables]
         limits = zip(forms, np.append(row_lower, lower).tolist(), np.append(row_upper, upper).tolist(), strict=True)
         return tuple(
-            compare(form, symbol, _constant(limit))
-            for form, low, high in limits
+            replace(compare(form, symbol, _constant(limit)), name=name)
+            for (form, low, high), name in zip(limits, chain(self.row_names, repeat("")), strict=False)
             for symbol, limit in ([("==", low)] if low == high else [(">=", low), ("<=", high)])
             if np.isfinite(limit)
         )

@@ -75,6 +75,8 @@ class Pipeline:
         )
         if convex is not None and (convex.is_finished or self.context.budget.is_spent()):
             return self.conclude([convex])
+        if convex is not None:
+            presolved.cuts = convex.root.cuts
         presolved.heuristics.seed()
         return self.branch_and_bound(presolved)
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from polypareto.algebra.expressions.expression import Constraint
 from polypareto.algebra.polynomials.polynomial import Monomial, Polynomial
-from polypareto.files.named_rows import row_names_of, with_row_names
 from polypareto.linear.extraction import extract
 from polypareto.linear.halting import Halt
 from polypareto.linear.oracle import Oracle
@@ -84,8 +83,8 @@ def matrix_core(problem: LinearProblem, budget: Budget) -> LinearProblem | None:
     kept = np.union1d(np.append(np.array(rows, int), crossed), singles[is_used[matrix.indices[matrix.indptr[singles]]]])
     bounds = np.where(is_used, lower, -np.inf), np.where(is_used, upper, np.inf)
     smaller = Matrices(costs[[0]] * 0.0, matrix[kept], row_lower[kept], row_upper[kept], *bounds)
-    part, names = LinearProblem.from_matrices(smaller, [("", "minimize")], problem.variables), row_names_of(problem)
-    return with_row_names(part, [names[row] for row in kept]) if names else part
+    part, names = LinearProblem.from_matrices(smaller, [("", "minimize")], problem.variables), problem.row_names
+    return LinearProblem.with_row_names(part, [names[row] for row in kept]) if names else part
 
 
 def has_no_whole_solution(problem: Problem, member: Member) -> bool:

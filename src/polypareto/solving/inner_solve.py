@@ -1,7 +1,6 @@
 """A solve that is one step of a larger question, and shares that question's clock and Ctrl-C."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from polypareto.answers.answer import Answer
 from polypareto.model.problem import Problem
@@ -42,8 +41,3 @@ def solve_within(
         problem = problem.as_read((), levels=dict(zip(problem.variables, map(float, start), strict=False)))
     question = pose(problem, context, view_for(problem, context.settings))
     return question.answer(method(question))
-
-
-def at_tolerance(context: Context, tolerance: float) -> Context:
-    """The context of a solve with another gap to reach."""
-    return replace(context, settings=replace(context.settings, tolerance=tolerance))

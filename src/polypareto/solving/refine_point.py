@@ -37,7 +37,7 @@ from polypareto.pareto.engine import GAIN_THAT_COUNTS
 from polypareto.runtime.budget import Overdue, wrapping_up
 from polypareto.search import SMALLEST_TOLERANCE, Context
 from polypareto.solving.conflict_members import domains_of
-from polypareto.solving.inner_solve import at_tolerance, solve_within
+from polypareto.solving.inner_solve import solve_within
 from polypareto.statuses import Proof, Status, Stop
 
 _ROOM = 1e-10  # of the score's size: the ties of an optimum have no interior, and the local solver needs one
@@ -118,13 +118,13 @@ class BestDesign:
         # A value that is far larger than its range needs more digits, or the gap would hide the whole front.
         size = max(abs(self._score) if self._x is not None else abs(self._rule.origin[self._column]), unit)
         tolerance = min(OPTIMUM_TOLERANCE, GAIN_THAT_COUNTS * span / size) if self._is_best else OPTIMUM_TOLERANCE
-        self._search(at_tolerance(context, max(tolerance, SMALLEST_TOLERANCE)), unit)
+        self._search(context.at_tolerance(max(tolerance, SMALLEST_TOLERANCE)), unit)
         # Among whole numbers, a value may be many decades below its range and still not be the best.
         for _ in range(_MOST_RESCALINGS if self._problem.discrete or self._problem.choices else 0):
             is_vague = self._score - self._least > _TINY * abs(self._score)
             if not (0 < abs(self._score) < _TINY * unit and is_vague and self._gap() <= OPTIMUM_TOLERANCE):
                 break
-            self._search(at_tolerance(self._on_the_side(context), _TINY / 10), unit := _power_of_ten(abs(self._score)))
+            self._search(self._on_the_side(context).at_tolerance(_TINY / 10), unit := _power_of_ten(abs(self._score)))
         return max(unit, abs(self._score))
 
     def _search(self, context: Context, unit: float) -> None:
@@ -160,7 +160,7 @@ class BestDesign:
         # Whole numbers need no room, but the float of a score may lie just below its exact value.
         level = self._score + (_ROUNDING * size if self._problem.discrete >= set(self._problem.variables) else room)
         ties = self._scalar(weighted(losses, (1 / units).tolist()), at_most(self._terms, [level] * len(self._terms)))
-        found = solve_within(at_tolerance(context, OPTIMUM_TOLERANCE * 10), ties, self._x)
+        found = solve_within(context.at_tolerance(OPTIMUM_TOLERANCE * 10), ties, self._x)
         if found.status == Status.UNBOUNDED or not len(found.x):
             return
         x, total = found.x[0], 0.0
@@ -178,7 +178,7 @@ class BestDesign:
         """A tie that is as good as x in the sum, and gives up nothing of the score."""
         level = self._score + _ROUNDING * abs(self._score)
         exact = self._scalar(ties.objectives[0].expression, at_most(self._terms, [level] * len(self._terms)))
-        found = solve_within(at_tolerance(context.limited(_LEAST_NODES / 30), GAIN_THAT_COUNTS / 10), exact, x)
+        found = solve_within(context.limited(_LEAST_NODES / 30).at_tolerance(GAIN_THAT_COUNTS / 10), exact, x)
         if found.status == Status.UNBOUNDED or not len(found.x):
             return None
         loss = ((self._values_at(found.x[0]) - self._values_at(x)) / self._rule.units).sum()

@@ -129,7 +129,7 @@ class Builder:
         if name in Expression(rest).variables or isinstance(limit, float) or not (is_free or low == high) or low > high:
             return
         scale = Budget(sum(40 * len(part.terms) for part in rest.polynomials()))
-        value = product(difference(_constant(limit), rest), _constant(Fraction(1, factor)), scale)
+        value = product(difference(constant(limit), rest), constant(Fraction(1, factor)), scale)
         self._rows.remove(rows[0])
         self._objectives = [Objective(self._objectives[0].name, sense, Expression(value))]
         self.add_row(value, self.lower.pop(name), self.upper.pop(name))
@@ -146,7 +146,6 @@ class Builder:
         import numpy as np
         from scipy import sparse
 
-        from polypareto.files.named_rows import with_row_names
         from polypareto.model.linear import LARGEST, LinearProblem, Matrices
 
         terms = [(i, column[m], c) for i, body in enumerate(bodies) for m, c in body.polynomial.terms.items() if m]
@@ -165,7 +164,7 @@ class Builder:
         matrices = Matrices(table[: len(goals)], table[len(goals) :], *(np.array(part, float) for part in limits))
         labels = [(goal.name, goal.sense) for goal in self._objectives]
         problem = LinearProblem.from_matrices(matrices, labels, list(self.lower), self._title)
-        return with_row_names(problem, [row.name for row in self._rows])
+        return LinearProblem.with_row_names(problem, [row.name for row in self._rows])
 
 
 def _check_limits(subject: str, low: Limit, high: Limit) -> None:
@@ -181,7 +180,7 @@ def _spells_a_float(top: int, bottom: int) -> bool:
 def _constraints(row: _Row, label: str) -> Iterator[Constraint]:
     """Their texts have the label on the left, or without one the row itself."""
     offset = row.body.polynomial.constant_term
-    label = label or str(difference(row.body, _constant(offset)))
+    label = label or str(difference(row.body, constant(offset)))
     for symbol, limit in [("==", row.low)] if row.low == row.high else [(">=", row.low), ("<=", row.high)]:
         if not isinstance(limit, float):
             excess = RatioSum(row.body.polynomial - limit, row.body.ratios, row.body.poles)
@@ -194,5 +193,6 @@ def _variable(name: str) -> RatioSum:
     return RatioSum(Polynomial.variable(name))
 
 
-def _constant(value: Exact) -> RatioSum:
+def constant(value: Exact) -> RatioSum:
+    """A number as a value."""
     return RatioSum(Polynomial({(): value}))

@@ -70,7 +70,9 @@ _TEXTS = (
     _Format("Julia", ".jl", _CONVERT),
     _Format("Python", ".py .ipynb", "which is never run; in Python, pass a Problem to polypareto.solve"),
     _Format("a format for solutions or data", ".sol .mst .bas .gdx", _NO_PROBLEM),
-    _Format("a format for tables", ".csv .tsv .xlsx .xls", _NO_PROBLEM),
+    _Format(
+        "a format for tables", ".csv .tsv .xlsx .xls", f"{_NO_PROBLEM}; the command fit makes one from experiments"
+    ),
     _Format("a packed format", ".bz2 .xz .zip .7z .zst .tar .tgz .lzma", _UNPACK),
 )
 _GZIP = b"\x1f\x8b"

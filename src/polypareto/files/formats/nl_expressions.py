@@ -6,12 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from polypareto.algebra.expressions.parsing import Scope, parse_expression
-from polypareto.algebra.numbers import Exact
 from polypareto.algebra.polynomials import functions
 from polypareto.algebra.polynomials.limits import Budget, TooManyTerms
-from polypareto.algebra.polynomials.polynomial import Polynomial
 from polypareto.algebra.polynomials.rational import Accumulator, RatioSum, difference
 from polypareto.errors import InputError
+from polypareto.files.formats.builder import constant
 from polypareto.files.formats.conventions import COMPOSED
 from polypareto.files.formats.lines import cut_short
 from polypareto.files.formats.nl_source import Records
@@ -85,11 +84,6 @@ def total(addends: Sequence[RatioSum]) -> RatioSum:
     for addend in addends:
         result.add(addend)
     return result.total()
-
-
-def constant(number: Exact) -> RatioSum:
-    """A number as a value."""
-    return RatioSum(Polynomial({(): number}))
 
 
 def _node(records: Records, variables: Mapping[int, RatioSum]) -> RatioSum | _Operator:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from polypareto.files.named_rows import row_names_of, with_row_names
 from polypareto.model.linear import LinearProblem, Matrices
 
 _NO_LIMIT = {"row_lower": -math.inf, "row_upper": math.inf, "lower": -math.inf, "upper": math.inf}
@@ -24,7 +23,7 @@ def linear_to_dict(problem: LinearProblem) -> dict[str, Any]:
         "variables": list(problem.variables),
         "objectives": [{"name": objective.name, "sense": objective.sense} for objective in problem.objectives],
         "matrices": {"costs": _entries(matrices.costs), "matrix": _entries(matrices.matrix), **limits},
-        **({"row_names": list(names)} if (names := row_names_of(problem)) else {}),
+        **({"row_names": list(names)} if (names := problem.row_names) else {}),
     }
 
 
@@ -43,7 +42,7 @@ def linear_from_dict(saved: dict[str, Any]) -> LinearProblem:
         *(np.array([none if limit is None else limit for limit in parts[name]]) for name, none in _NO_LIMIT.items()),
     )
     problem = LinearProblem.from_matrices(matrices, labels, saved["variables"], saved["title"])
-    return with_row_names(problem, saved.get("row_names", ()))
+    return LinearProblem.with_row_names(problem, saved.get("row_names", ()))
 
 
 def _entries(rows: sparse.csr_array) -> dict[str, list[float]]:

@@ -130,7 +130,7 @@ def parse_problem(text: str, file: str = "<text>", let: Mapping[str, object] | N
 def _variables(
     source: TomlSource, scope: Scope, definitions: Definitions, may_be_empty: bool = False
 ) -> tuple[str, ...]:
-    variables = declare(source, scope, definitions)
+    variables = declare(source, scope, definitions, is_whole="follower" not in source.data)
     with source.at("variables"):
         if not variables and not may_be_empty:
             raise InputError("the list is empty")

@@ -1,5 +1,6 @@
 """Reads lists of variables, in which x[1..3] stands for x_1, x_2 and x_3."""
 
+import re
 from collections.abc import Collection
 
 from polypareto.algebra.expressions.parsing import Scope
@@ -10,11 +11,13 @@ from polypareto.files.toml.definitions import Definitions
 from polypareto.files.toml.source import TomlSource
 from polypareto.model.entries import flattened, variable_names
 
+_SIZE = re.compile(r"\s*(\w+)\[(\w+)]\s*")  # as other languages declare an array
 
-def declare(table: TomlSource, scope: Scope, definitions: Definitions) -> tuple[str, ...]:
-    """The names under the table's key `variables`, which are added to the scope."""
+
+def declare(table: TomlSource, scope: Scope, definitions: Definitions, is_whole: bool = False) -> tuple[str, ...]:
+    """The names under the table's key `variables`, which are added to the scope. `is_whole` if no player has more."""
     listed = []
-    for entry in flattened(table.data["variables"]):
+    for entry in (entries := list(flattened(table.data["variables"]))):
         if not (isinstance(entry, str) and "[" in entry):
             listed.append(entry)
             continue
@@ -26,6 +29,12 @@ def declare(table: TomlSource, scope: Scope, definitions: Definitions) -> tuple[
                     raise InputError(f"{base!r} is defined in [let], so it cannot be a variable too")
                 if index:
                     insert(scope.arrays.setdefault(base, {}), index, (((name, 1),), 1))
+    for entry in entries if is_whole else ():
+        if (size := _SIZE.fullmatch(str(entry))) and size[2] not in "01" and len(scope.arrays[size[1]]) == 1:
+            with table.at("variables", entry=entry):
+                raise InputError(
+                    f"this would declare one variable; for {size[2]} of them, write {size[1]}[1..{size[2]}]"
+                )
     with table.at("variables"):
         names = variable_names(listed)
         scope.variables = {**(scope.variables or {}), **dict.fromkeys(names)}

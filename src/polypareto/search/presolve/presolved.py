@@ -34,6 +34,7 @@ class Presolved:
         self.propagation = Propagation(system, context.plugins.propagators, context.log.is_kept)
         enclosure = self.propagation.enclose(system.bounds, context.log)
         self.is_empty, self.enclosure = enclosure is None, enclosure or system.bounds
+        self.cuts: Floats = np.zeros((0, len(system.senses) + 1))  # rows (w, b) with w . f >= b, for every root
 
     @cached_property
     def primal(self) -> Primal:

@@ -72,6 +72,7 @@ class BranchAndBound:
         self.work = 0.0  # seconds of the cost model, without the sweeps, OBBT and heuristics
         self.latest_gap, self._is_in_rounds = inf, False  # while rounds of rows gain, no sweep is needed
         self.root = root = Node(self._bounds.copy(), self._bounds.lower[objectives], self._bounds.upper[objectives])
+        root.cuts = self.presolved.cuts
         log.planted(root)
         enclosure = self.presolved.propagation.enclose(self._bounds, log, root) or self._bounds
         root.low, root.high = (side[objectives].copy() for side in enclosure)

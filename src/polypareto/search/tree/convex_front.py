@@ -134,14 +134,11 @@ class _Program:
             tangent[n] - v @ image - y @ levels + np.minimum(tangent[:n] * self._low, tangent[:n] * self._high).sum()
         )
         reach = np.append(np.maximum(-self._low, self._high), 1.0)
-        terms = 3 * weights @ (np.abs(self._objectives) @ reach @ reach) + np.abs(y) @ (
-            np.abs(self._forms) @ reach + np.abs(levels)
-        )
-        lost = (
-            4 * (n + len(y) + 8) * ROUNDOFF * terms
-            + 1.01 * (weights @ self._defects) * ((self._high - self._low) ** 2).sum()
-        )
-        return np.append(weights, least - lost)
+        sizes, widths = np.tensordot(weights, np.abs(self._objectives), 1), self._high - self._low
+        terms = 3 * (sizes @ np.abs(v)) @ reach + np.abs(y) @ (np.abs(self._forms) @ reach + np.abs(levels))
+        # The true curvature may fall short of convex by its proven defect, and by the rounding of its coefficients.
+        bend = (weights @ self._defects) * (widths**2).sum() + 2 * ROUNDOFF * widths @ sizes[:n, :n] @ widths
+        return np.append(weights, least - 4 * (n + len(y) + 8) * ROUNDOFF * terms - 1.01 * bend)
 
 
 class _Sandwich:
