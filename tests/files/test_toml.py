@@ -114,6 +114,7 @@ def test_a_missing_file_gets_a_suggestion(load, tmp_path):
         pp.read(tmp_path)
 
 
-def test_a_size_in_brackets_is_not_taken_for_one_variable():
-    with pytest.raises(InputError, match=r"line 1.*write x\[1..3]"):
-        parse_problem('variables = ["x[3]"]\nminimize = "sum(x)"')
+def test_a_size_in_brackets_is_not_taken_for_one_variable(tmp_path):
+    (path := tmp_path / "p.toml").write_text('variables = ["x[3]"]\nminimize = "sum(x)"')
+    with pytest.raises(pp.InputError, match=r"line 1.*write x\[1..3]"):
+        pp.read(path)

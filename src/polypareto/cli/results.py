@@ -133,7 +133,9 @@ def _check_out(path: str, result: str, suffixes: tuple[str, ...]) -> None:
 def saved_answer(path: str) -> "polypareto.Answer":
     """The answer in a saved result."""
     if path.lower().endswith(".toml"):
-        raise InputError(f"{path}: this is a problem file; first save its answer, with solve --out RESULT.json")
+        raise InputError(
+            f"{path}: this is a problem file, not a saved result; first save its answer, with solve --out RESULT.json"
+        )
     loaded = polypareto.load(path)
     if not isinstance(loaded, polypareto.Answer):
         raise InputError(f"{path}: this is a loss, and not the answer to a problem")

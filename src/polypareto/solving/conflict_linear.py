@@ -84,7 +84,7 @@ def matrix_core(problem: LinearProblem, budget: Budget) -> LinearProblem | None:
     bounds = np.where(is_used, lower, -np.inf), np.where(is_used, upper, np.inf)
     smaller = Matrices(costs[[0]] * 0.0, matrix[kept], row_lower[kept], row_upper[kept], *bounds)
     part, names = LinearProblem.from_matrices(smaller, [("", "minimize")], problem.variables), problem.row_names
-    return LinearProblem.with_row_names(part, [names[row] for row in kept]) if names else part
+    return part.with_row_names([names[row] for row in kept]) if names else part
 
 
 def has_no_whole_solution(problem: Problem, member: Member) -> bool:

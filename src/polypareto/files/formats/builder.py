@@ -164,7 +164,7 @@ class Builder:
         matrices = Matrices(table[: len(goals)], table[len(goals) :], *(np.array(part, float) for part in limits))
         labels = [(goal.name, goal.sense) for goal in self._objectives]
         problem = LinearProblem.from_matrices(matrices, labels, list(self.lower), self._title)
-        return LinearProblem.with_row_names(problem, [row.name for row in self._rows])
+        return problem.with_row_names([row.name for row in self._rows])
 
 
 def _check_limits(subject: str, low: Limit, high: Limit) -> None:

@@ -42,7 +42,7 @@ def linear_from_dict(saved: dict[str, Any]) -> LinearProblem:
         *(np.array([none if limit is None else limit for limit in parts[name]]) for name, none in _NO_LIMIT.items()),
     )
     problem = LinearProblem.from_matrices(matrices, labels, saved["variables"], saved["title"])
-    return LinearProblem.with_row_names(problem, saved.get("row_names", ()))
+    return problem.with_row_names(saved.get("row_names", ()))
 
 
 def _entries(rows: sparse.csr_array) -> dict[str, list[float]]:
