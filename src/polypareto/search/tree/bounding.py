@@ -20,6 +20,8 @@ _ACCURACY = 0.01  # of the closing gap, to which relaxations are solved
 _WORTH_CAPPING = 0.01  # of a node's range in an objective of a front
 # OBBT may always spend this share of the other work, and earns this many solves for each halving of a box.
 _OBBT_SHARE, _SOLVES_PER_HALVING = 0.1, 3
+# With one objective, local solves that find nothing get so many seconds, and then this share of the relaxations' work.
+_FREE_HEURISTICS, _HEURISTIC_SHARE = 0.3, 0.3
 _SOLVES_A_VARIABLE = 1.4  # two, each stopped early
 _FREE_AT_THE_ROOT = 5.0  # seconds of the cost model
 
@@ -31,7 +33,7 @@ class Bounding:
         self._presolved, self._criteria, self._queue = presolved, criteria, queue
         self._system, self._log = presolved.system, presolved.context.log
         self.statistics: Counter[str] = Counter()
-        self._failures, self._obbt_credit = 0, 0.0
+        self._failures, self._obbt_credit, self._heuristic_credit = 0, 0.0, _FREE_HEURISTICS
         self.announce: Callable[[float], None] = lambda seconds: None  # is told the cost of each step beforehand
         self.side_seconds = 0.0  # of OBBT and heuristics
 
@@ -99,9 +101,15 @@ class Bounding:
         if not any(leaf.gap(gap.upper_bound[None], units, limit).open_count for leaf in leaves):
             return is_reliable, True
         starts = relaxation.starts(is_thorough) if is_reliable else None
-        before = presolved.primal.seconds
+        before, self._heuristic_credit = (
+            presolved.primal.seconds,
+            self._heuristic_credit + _HEURISTIC_SHARE * relaxation.seconds,
+        )
+        if self._heuristic_credit < 0 and len(units) == 1 and presolved.has_points and not is_thorough:
+            return is_reliable, False
         is_improved = presolved.heuristics.improve(frame.centre[None] if starts is None else starts, gap.upper_bound)
-        self.side_seconds += presolved.primal.seconds - before
+        self.side_seconds += (spent := presolved.primal.seconds - before)
+        self._heuristic_credit = _FREE_HEURISTICS if is_improved else self._heuristic_credit - spent
         return is_reliable, is_improved and not presolved.archive.has_upper_bound(gap.upper_bound)
 
     def obbt(self, node: Node, relaxation: Relaxation, frame: Frame, other_work: float) -> bool:

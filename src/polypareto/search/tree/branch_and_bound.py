@@ -25,6 +25,7 @@ from polypareto.statuses import Stop
 
 _FIRST_SWEEP_SHARE = 0.4  # of the tree's own work; each further sweep gets half as much
 _LEAST_TRY, _BEFORE_EVERY_TERM = 0.02, 0.4  # seconds of the cost model, and the tree's work in times that of the try
+_QUICK_TRY = 3.5  # seconds, beyond which a try waits for twice its own cost
 _FAR_FROM_DONE, _FAR_BETTER = 0.05, 0.2  # a gap, and a share of it
 _WORTH_SHARING = 40  # open upper bounds
 _BYTES_A_NODE, _BYTES_A_ROW = 4000, 64
@@ -235,7 +236,8 @@ class BranchAndBound:
         root = Node(self.root.bounds.copy(), self.root.low.copy(), self.root.high.copy())
         frame, before = frame_of(self.system, root.bounds), queue.estimated_gap()
         cost = rung.seconds_for_every_term(frame) if np.isfinite(frame.radius).all() else inf
-        self._next_try = _BEFORE_EVERY_TERM * cost if self.seconds < _BEFORE_EVERY_TERM * cost else inf
+        due = max(_BEFORE_EVERY_TERM * cost, 2 * (cost - _QUICK_TRY))
+        self._next_try = due if self.seconds < due else inf
         if self._next_try < inf or not _LEAST_TRY < cost < inf or before < _FAR_FROM_DONE:
             return None
         root.raised = np.full(self.system.variables, EVERY_TERM)

@@ -33,6 +33,8 @@ def _saved_in(
     box = np.array(system.bounds_within(presolved.enclosure))
     if (saved := store.arrays_of(_key_of(kind, presolved))) and saved.get("box", _NONE).shape == box.shape:
         return saved if (saved["box"][0] <= box[0]).all() and (box[1] <= saved["box"][1]).all() else {}
+    if store is not presolved.context.checkpoint:
+        return {}
     # A tree with no `box` is known by its box and its gap, and format 1 had the moment tree alone.
     name = [] if kind is BranchAndBound else [kind.name]
     return store.arrays_of(digest([*map(str, system.rows)], box.tolist(), criteria.gap, *name))
@@ -42,7 +44,8 @@ def _key_of(kind: type[BranchAndBound], presolved: Presolved) -> str:
     system = presolved.system
     links = [(link.kind.name, link.function.operator.name, link.function.exponent, link.rows) for link in system.links]
     lists = [(variable, values.tolist()) for variable, values in system.catalogues.items()]
-    return digest(kind.name, [*map(str, system.rows)], links, lists, system.integer.tolist(), system.strict.tolist())
+    rows = [sorted((m, *c.as_integer_ratio()) for m, c in row.terms.items()) for row in system.rows]  # faster than text
+    return digest(kind.name, system.names, rows, links, lists, system.integer.tolist(), system.strict.tolist())
 
 
 def resume(tree: BranchAndBound) -> None:
