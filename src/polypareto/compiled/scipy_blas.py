@@ -1,6 +1,6 @@
 """Where SciPy's BLAS and LAPACK routines are, found without importing `scipy.linalg`.
 
-That package takes longer to import than a small problem takes to solve, and its two tables of routines need none of it.
+That package takes longer to import than a small problem takes to solve, and its compiled parts need none of it.
 """
 
 import ctypes
@@ -26,10 +26,22 @@ def address_of(library: str, routine: str) -> int:
     return int(_pointer_in(capsule, _name_of(capsule)))
 
 
-@functools.cache
 def table_of(library: str) -> ModuleType:
     """SciPy's `cython_blas` or `cython_lapack`. Loading either starts the thread pool of its BLAS."""
-    name = f"scipy.linalg.cython_{library}"
+    return _extension(f"scipy.linalg.cython_{library}")
+
+
+@functools.cache
+def lapack() -> ModuleType:
+    """The routines of `scipy.linalg.lapack`."""
+    try:
+        return _extension("scipy.linalg._flapack")
+    except ImportError:
+        return import_module("scipy.linalg.lapack")
+
+
+@functools.cache
+def _extension(name: str) -> ModuleType:
     spec = (
         None if "scipy.linalg" in sys.modules else PathFinder.find_spec(name, [str(Path(scipy.__path__[0], "linalg"))])
     )

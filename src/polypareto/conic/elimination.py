@@ -1,8 +1,8 @@
 """Linear equations, solved for some of their unknowns by a QR factorization with column pivoting."""
 
 import numpy as np
-import scipy
 
+from polypareto.compiled.scipy_blas import lapack
 from polypareto.conic.program import Floats, Indices
 from polypareto.runtime.budget import interruptibly, poll
 
@@ -17,7 +17,7 @@ def _seconds_for(matrix: Floats) -> float:
 
 
 def _pivoted(matrix: Floats) -> tuple[Floats, Indices, Floats, int]:
-    packed, order, reflectors, _, _ = interruptibly(lambda: scipy.linalg.lapack.dgeqp3(matrix), _seconds_for(matrix))
+    packed, order, reflectors, _, _ = interruptibly(lambda: lapack().dgeqp3(matrix), _seconds_for(matrix))
     return packed, order - 1, reflectors, int(np.count_nonzero(np.abs(packed.diagonal()) > _RANK_TOLERANCE))
 
 
@@ -45,9 +45,7 @@ class Elimination:
         packed, order, reflectors, rank = _pivoted(scaled[:, 1:])
         self._basis = basis = packed[:, :rank]
         if rank:
-            self._basis = interruptibly(
-                lambda: scipy.linalg.lapack.dorgqr(basis, reflectors[:rank])[0], _seconds_for(basis)
-            )
+            self._basis = interruptibly(lambda: lapack().dorgqr(basis, reflectors[:rank])[0], _seconds_for(basis))
         self._triangle = np.asfortranarray(packed[:rank, :rank])
         self.columns = np.concatenate([[0], order[rank:] + 1, order[:rank] + 1])
         constant = self._basis.T @ scaled[:, 0]
@@ -67,8 +65,4 @@ class Elimination:
         return self._basis @ self._solve(residual[eliminated], transposed=True) / self._norms
 
     def _solve(self, right_side: Floats, transposed: bool) -> Floats:
-        return (
-            scipy.linalg.lapack.dtrtrs(self._triangle, right_side, trans=int(transposed))[0]
-            if len(right_side)
-            else right_side
-        )
+        return lapack().dtrtrs(self._triangle, right_side, trans=int(transposed))[0] if len(right_side) else right_side

@@ -73,7 +73,11 @@ class Race:
         self._savers: list[Checkpointer] = []
         self._until: Callable[[], object] = lambda: False
         self._is_favoured = favours_linear_rung(presolved)
-        self._granted = _LINEAR_START if self._is_favoured else -_PLAIN[1] * _MOMENTS_START
+        # Linear rows bound high powers poorly, so where a polynomial has only a box, the moments go first.
+        system = presolved.system
+        is_boxed_polynomial = system.full_order > 1 and len(system.rows) == system.objectives.stop
+        goes_first = self._is_favoured and (system.discrete.any() or not is_boxed_polynomial)
+        self._granted = _LINEAR_START if goes_first else -_PLAIN[1] * _MOMENTS_START
         self._counted = 0.0  # of the moment tree's work, for which the other has been granted its share
         if self._resumes(BranchAndBound):
             self._counted = self._tree(BranchAndBound).seconds
