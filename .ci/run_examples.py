@@ -9,7 +9,8 @@ import openpyxl
 
 from polypareto.cli import main
 
-PROBLEMS = sorted(file for file in Path("examples").iterdir() if file.is_file() and file.suffix != ".csv")
+NO_PROBLEMS = ("", ".csv", ".col", ".row")  # folders, tables, and the names beside an .nl file
+PROBLEMS = sorted(file for file in Path("examples").iterdir() if file.suffix not in NO_PROBLEMS)
 COMMANDS = [
     "--help",
     "solve --help",
@@ -21,6 +22,11 @@ COMMANDS = [
     "choose front.json --hypervolume auto",
     "report front.json",
     "check examples/two-pieces.toml --points examples/other-front.csv",
+    "fit examples/experiments.csv --inputs temperature,time,catalyst --minimize cost --maximize yield --out fit.toml",
+    "solve fit.toml --tol 2% --out rough.json",
+    "solve rough.json --tol 1% --out fine.json",
+    "compare rough.json fine.json --plot both.png",
+    "choose fine.json --where yield>=82 --where cost<=14 --refine",
     "loss points.xlsx",
 ]
 
