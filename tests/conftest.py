@@ -1,10 +1,13 @@
 import os
+import signal
 from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# A shell starts a background job with Ctrl-C ignored, and the tests that stop a search by it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 # The first example of a run may compile kernels, so no example has a deadline.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
